@@ -1,0 +1,1 @@
+"""The state machines, the runner, the settings files and their faces. Internal."""

@@ -1,0 +1,5 @@
+"""`python -m controller` is `gcpilot`."""
+
+from controller.cli.app import main
+
+main()

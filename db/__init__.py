@@ -1,0 +1,1 @@
+"""What is remembered: the journal, its queries and its migrations. Internal."""

@@ -1,0 +1,1 @@
+"""How to talk to devices and read GC exports. Only `instruments.plugin` is public."""

@@ -1,0 +1,1 @@
+"""Readers of GC exports, and their collection from a folder."""

@@ -1,0 +1,1 @@
+"""The tables and formulas of the standards, each function naming its clause."""

@@ -1,0 +1,1 @@
+"""A stand-in lab: gas physics behind byte-level device emulators. Internal."""
