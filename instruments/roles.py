@@ -40,7 +40,7 @@ class Selector(Device):
     def move_to(self, position: int) -> None:
         """Return only once the device confirms that it is there."""
 
-    def release(self) -> None:  # noqa: B027
+    def release(self) -> None:
         """Close every port, if the selector can; a rotary valve stays where it is."""
 
 
