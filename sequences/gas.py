@@ -23,3 +23,9 @@ class Gas(Frozen):
     cylinder: str | None = None
     expires: date | None = None
     lines_cm3: float | None = Field(default=None, ge=0)
+    certificate_number: str | None = None
+    """The reference material's type and serial number, for traceability."""
+    pressure_mpa: float | None = Field(default=None, ge=0)
+    """What the cylinder's gauge last showed."""
+    min_pressure_mpa: float | None = Field(default=None, ge=0)
+    """Below this the certificate does not hold."""

@@ -3,10 +3,12 @@
 from datetime import date
 from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from sequences.frozen import Frozen
 from sequences.iso6974.options import Iso6974Options
+
+_CYRILLIC = {"A": "А", "B": "Б", "V": "В"}
 
 
 class Component(Frozen):
@@ -35,4 +37,30 @@ class Method(Frozen):
     max_sample_injections: int = Field(default=5, ge=2, le=6)
     components: dict[str, Component]
     fixed: dict[str, Fixed] = {}
+    calibration_valid_days: float = Field(default=1, gt=0, le=31)
+    """Longer than a day only on a GC of proven stability (9.5.2.7, 9.5.3.5)."""
+    trace_averaging: bool = False
+    """Let a trace pass on the mean of all injections (note to 11.4.3)."""
+    use_method_a_range: bool = False
+    """Under method B, take method A's formulas from 0.001 to 0.005 (note to 5.2.2)."""
+    nitrogen_includes_oxygen: bool = False
+    """The two are one peak, treated as nitrogen (5.5)."""
+    aromatics_in_groups: bool = False
+    """Benzene and toluene are left inside heptanes and octanes (note 2 to 5.2.1)."""
+    linearity_protocol: str | None = None
+    """The maker's or supplier's protocol, in place of a `linearity` step (4.1.1.2)."""
     iso6974: Iso6974Options = Iso6974Options()
+
+    @field_validator("name", mode="before")
+    @classmethod
+    def _latin_letter(cls, value: object) -> object:
+        if not isinstance(value, str):
+            return value
+        typed = value.strip().upper()
+        spellings = {cyrillic: latin for latin, cyrillic in _CYRILLIC.items()}
+        return (spellings | {"ISO6974": "iso6974"}).get(typed.replace(" ", ""), typed)
+
+
+def method_label(name: str) -> str:
+    """The method in both alphabets, such as "V (В)": Cyrillic В looks like Latin B."""
+    return f"{name} ({_CYRILLIC[name]})" if name in _CYRILLIC else "ISO 6974"
