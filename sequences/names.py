@@ -20,7 +20,8 @@ _SPELLINGS = {
     "heptanes": "Гептаны; C7; C7s; sum C7; сумма C7; сумма гептанов",
     "octanes": "Октаны; C8; C8s; sum C8; сумма C8; сумма октанов",
     "C6+": "C6+; C6 plus; hexanes+; hexane+; hexanes plus; hexane plus; n-C6+; C6H14+; гексаны+;"
-    " гексан+; C6+высшие; C6+выше; C6+в; C6 и выше; гексаны и выше; гексаны + высшие; C6+ backflush",
+    " гексан+; C6+высшие; C6+выше; C6+в; C6 и выше; гексаны и выше; гексаны + высшие;"
+    " C6+ backflush",
     # The value that a pipeline gas's certificate gives for gas properties (Part 7, 5.2.2).
     "C6+*": "C6+*; C6*+",
     "benzene": "Бензол; C6H6",
@@ -96,22 +97,26 @@ _ISOMERS = {
     ("n-pentane", "isopentane", "neopentane"): "pentane; пентан; C5H12; C5",
 }
 
+
+def _listed(names: str) -> frozenset[str]:
+    return frozenset(names.split())
+
+
 # A group is what elutes after one normal alkane, up to and with the next.
-_HEXANES = frozenset(
-    "2,2-dimethylbutane 2,3-dimethylbutane cyclopentane 2-methylpentane 3-methylpentane"  # noqa: SIM905
-    " n-hexane".split()
+_HEXANES = _listed(
+    "2,2-dimethylbutane 2,3-dimethylbutane cyclopentane 2-methylpentane 3-methylpentane n-hexane"
 )
-_HEPTANES = frozenset(
-    "methylcyclopentane benzene cyclohexane 2-methylhexane 3-methylhexane 2,2-dimethylpentane"  # noqa: SIM905
-    " 2,3-dimethylpentane 2,4-dimethylpentane 3,3-dimethylpentane n-heptane".split()
+_HEPTANES = _listed(
+    "methylcyclopentane benzene cyclohexane 2-methylhexane 3-methylhexane 2,2-dimethylpentane"
+    " 2,3-dimethylpentane 2,4-dimethylpentane 3,3-dimethylpentane n-heptane"
 )
-_OCTANES = frozenset(
-    "methylcyclohexane ethylcyclopentane toluene 2-methylheptane 3-methylheptane"  # noqa: SIM905
-    " 4-methylheptane n-octane".split()
+_OCTANES = _listed(
+    "methylcyclohexane ethylcyclopentane toluene 2-methylheptane 3-methylheptane 4-methylheptane"
+    " n-octane"
 )
-_HEAVIER = frozenset(
-    "ethylcyclohexane ethylbenzene o-xylene m-xylene p-xylene n-nonane n-decane n-undecane"  # noqa: SIM905
-    " n-dodecane n-tridecane n-tetradecane n-pentadecane".split()
+_HEAVIER = _listed(
+    "ethylcyclohexane ethylbenzene o-xylene m-xylene p-xylene n-nonane n-decane n-undecane"
+    " n-dodecane n-tridecane n-tetradecane n-pentadecane"
 )
 GROUPS = {
     "hexanes": _HEXANES,
