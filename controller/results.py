@@ -1,0 +1,101 @@
+"""A run as the JSON document that labs script against."""
+
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import Connection
+
+from controller.problems import refusal
+from db import reading
+from db.views import RunView, StepView
+from sequences.outcome import Flag, Outcome
+from sequences.planner import Cursor, steps_ahead
+from sequences.steps import name_of
+
+FORMAT = 1
+
+
+def require_run(connection: Connection, run_id: int) -> RunView:
+    run = reading.get_run(connection, run_id)
+    if run is None:
+        raise refusal(f"There is no run {run_id}", "`gcpilot results` lists the runs")
+    return run
+
+
+def _time(at: datetime | None) -> str | None:
+    return at.isoformat(timespec="seconds") if at else None
+
+
+def _flag(flag: Flag) -> dict[str, Any]:
+    about = {"component": flag.component} if flag.component else {}
+    return {"code": flag.code, **about, "message": str(flag.text)}
+
+
+def _components(outcome: Outcome) -> dict[str, dict[str, Any]]:
+    components: dict[str, dict[str, Any]] = {
+        name: amount.model_dump(exclude_none=True) for name, amount in outcome.composition.items()
+    }
+    for name, coefficients in outcome.coefficients.items():
+        components[name] = components.get(name, {}) | coefficients
+    return components
+
+
+def _outcome(outcome: Outcome) -> dict[str, Any]:
+    optional = {
+        "reason": outcome.reason and str(outcome.reason),
+        "components": _components(outcome),
+        **outcome.model_dump(mode="json", include={"properties", "budget", "covariance", "basis"}),
+    }
+    return {
+        "status": outcome.status,
+        "injections": outcome.injections,
+        "used": list(outcome.used),
+        "flags": [_flag(flag) for flag in outcome.flags],
+        **{key: value for key, value in optional.items() if value},
+        "verdicts": [verdict.model_dump(mode="json") for verdict in outcome.verdicts],
+    }
+
+
+def step_document(connection: Connection, view: StepView) -> dict[str, Any]:
+    document: dict[str, Any] = {"do": view.step.do, "name": view.name, "number": view.number}
+    if (result := view.result) is None:
+        counted = sum(
+            one.counts for one in reading.injections_of(connection, view.run, view.number)
+        )
+        return document | _outcome(Outcome(status="incomplete", injections=counted))
+    document |= _outcome(result.outcome)
+    document |= {"decided_at": _time(result.decided_at), "revision": result.revision}
+    if result.revision > 1:
+        document |= {"revised_by": result.who, "revised_because": result.why}
+    return document
+
+
+def run_heading(run: RunView) -> dict[str, Any]:
+    return {
+        "run": run.id,
+        "simulated": run.simulated,
+        "status": run.status,
+        "station": run.station,
+        "source": run.source,
+        "sequence": run.sequence,
+        "operator": run.operator,
+        "started_at": _time(run.started_at),
+        "ended_at": _time(run.ended_at),
+    }
+
+
+def not_begun(connection: Connection, run: RunView) -> list[dict[str, Any]]:
+    """The steps that an unfinished run has not reached."""
+    if run.status == "completed":
+        return []
+    plan = reading.snapshot_of(connection, run.settings).plan
+    ahead = steps_ahead(plan, Cursor.model_validate(run.cursor or {}))
+    return [{"do": step.do, "name": name_of(step)} for step in ahead]
+
+
+def run_document(connection: Connection, run: RunView) -> dict[str, Any]:
+    steps = [step_document(connection, view) for view in reading.steps_of(connection, run.id)]
+    document = {"format": FORMAT, **run_heading(run), "steps": steps}
+    if ahead := not_begun(connection, run):
+        document["not_begun"] = ahead
+    return document
