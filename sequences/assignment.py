@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
@@ -97,9 +97,10 @@ def assign(
     for name, area in areas.items():
         if channel := matcher.wanted[name].channel:
             by_channel.setdefault(channel, {})[name] = area
-    for channel, name, each in matcher.bridges(owners):
+    for channel, name, each in matcher.bridges():
         by_channel.setdefault(channel, {})[name] = each.peak.area
-        owners[each] = name
+        if owners.setdefault(each, name) != name:
+            raise _doubt(f"{each} is both {owners[each]} and the bridge", "Correct the window")
     return Assignment(
         areas=areas,
         retention_s={n: p.retention_s for n, p in largest.items() if p.retention_s is not None},
@@ -157,10 +158,12 @@ class _Matcher:
         self._found = [each for each in found if each.peak.area > 0]
         named = [*channels, *(each.peak.channel for each in found)]
         self._present = list(dict.fromkeys(filter(None, named)))
+        self._bridges = method.iso6974.bridges if method.name == "iso6974" else {}
+        needs = [(component.channel, name) for name, component in self.wanted.items()]
         self._channels = {
-            component.channel: self._channel(name, component.channel)
-            for name, component in self.wanted.items()
-            if component.channel
+            written: self._channel(name, written)
+            for written, name in (*needs, *self._bridges.items())
+            if written and name in self.wanted
         }
         self._in_total: dict[_Found, str] = {}
 
@@ -199,6 +202,11 @@ class _Matcher:
         for name in order:
             component = self.wanted[name]
             pool = self._on(component.channel)
+            if not component.channel:
+                further = [
+                    self._channels[c] for c, bridge in self._bridges.items() if bridge == name
+                ]
+                pool = [each for each in pool if (each.peak.channel or "") not in further]
             if name in names.GROUPS:
                 claims[name] = self._group(name, component, pool, owners)
             else:
@@ -209,8 +217,26 @@ class _Matcher:
                         f"Both {owners[each]} and {name} would take {each}",
                         "Give each its own peak, channel or window_s",
                     )
+        for each in self._oxygen_beside(claims.get("nitrogen", [])):
+            if owners.setdefault(each, "nitrogen") == "nitrogen":
+                claims["nitrogen"].append(each)
         self._refuse_open_names(claims, owners)
         return {name: claims[name] for name in self.wanted if claims[name]}
+
+    def _oxygen_beside(self, nitrogen: list[_Found]) -> list[_Found]:
+        """Oxygen that the column did part from nitrogen, where the method counts them as one."""
+        if not nitrogen or not self._method.nitrogen_includes_oxygen:
+            return []
+        peak = nitrogen[0].peak
+        if names.is_nitrogen_with_oxygen(peak.name or ""):
+            return []
+        return [
+            each
+            for each in self._found
+            if each.substance == "oxygen"
+            and each.peak.channel == peak.channel
+            and each not in nitrogen
+        ]
 
     def _bears_name(self, each: _Found, name: str) -> bool:
         label = each.peak.name or ""
@@ -319,9 +345,16 @@ class _Matcher:
                         "Give nitrogen the channel that parts them, or remove oxygen",
                     )
 
-    def bridges(self, owners: Mapping[_Found, str]) -> list[tuple[str, str, _Found]]:
-        """A bridge component's peak on each further detector (Part 1, 6.9.2)."""
-        return []
+    def bridges(self) -> Iterator[tuple[str, str, _Found]]:
+        """A bridge component's peak on each further detector (Part 1, formula 8), by its name."""
+        for written, name in self._bridges.items():
+            if name not in self.wanted or self._channels[written] is None:
+                continue
+            pool = [each for each in self._on(written) if each.peak.channel]
+            found = self._single(name, Component(), pool)
+            if not found and (peak := self.wanted[name].peak):
+                found = self._single(name, Component(peak=peak), pool)
+            yield from ((written, name, each) for each in found)
 
     def why_unused(self, each: _Found) -> str:
         if each.peak.area <= 0:

@@ -1,12 +1,14 @@
 """A station and a job, once their files have been read and found sound."""
 
-from dataclasses import dataclass
+import difflib
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
-from zoneinfo import ZoneInfo
+from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
+from instruments.tables import TableHints
 from sequences.frozen import Frozen
 from sequences.setup import Setup
 from sequences.steps import Plan
@@ -17,6 +19,22 @@ class Lab(Frozen):
     address: str = ""
     language: Literal["en", "ru"] | None = None
     timezone: str | None = None
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_a_zone(cls, name: str | None) -> str | None:
+        try:
+            return name if name is None else ZoneInfo(name).key
+        except (LookupError, ValueError, OSError):
+            city = str(name).rpartition("/")[2].casefold()
+            zones = {
+                zone.rpartition("/")[2].casefold(): zone for zone in sorted(available_timezones())
+            }
+            close = difflib.get_close_matches(city, zones, n=1, cutoff=0.75)
+            example = zones[close[0]] if close else "Europe/Moscow"
+            raise ValueError(
+                f'"{name}" is no known time zone. Write it as Region/City, such as "{example}"'
+            ) from None
 
 
 class Sampling(Frozen):
@@ -39,6 +57,34 @@ class Ambient(Frozen):
 
     pressure_kpa: tuple[float, float] = (81.3, 105.3)
     temperature_c: tuple[float, float] = (0, 100)
+
+    @field_validator("pressure_kpa", "temperature_c")
+    @classmethod
+    def _rises(cls, ends: tuple[float, float]) -> tuple[float, float]:
+        if ends[0] >= ends[1]:
+            raise ValueError("The range does not rise. Write it as [lowest, highest]")
+        return ends
+
+    @field_validator("pressure_kpa")
+    @classmethod
+    def _is_in_kpa(cls, ends: tuple[float, float]) -> tuple[float, float]:
+        low, high = ends
+        if 400 <= low < high <= 1200:
+            unit, kpa = ("hPa", 0.1) if high > 850 else ("mmHg", 0.133322)
+            raise ValueError(
+                f"This looks like {unit}, and the key is in kPa."
+                f" Write [{low * kpa:.1f}, {high * kpa:.1f}]"
+            )
+        if low < 30 or high > 200:
+            raise ValueError("No air pressure lies there. Give it in kPa, such as [81.3, 105.3]")
+        return ends
+
+    @field_validator("temperature_c")
+    @classmethod
+    def _is_in_celsius(cls, ends: tuple[float, float]) -> tuple[float, float]:
+        if not -90 <= ends[0] <= 200:
+            raise ValueError("No room is at that temperature. Give it in °C, such as [0, 100]")
+        return ends
 
 
 class Running(Frozen):
@@ -86,6 +132,7 @@ class Station:
     quality: Quality
     devices: dict[str, dict[str, Any]]
     """The `[devices]` tables as written; paths in them are relative to `path`."""
+    tables: TableHints = field(default_factory=TableHints)
 
 
 @dataclass(frozen=True)
