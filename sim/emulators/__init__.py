@@ -1,0 +1,1 @@
+"""Wire protocols, byte for byte. What the devices do is modelled elsewhere."""

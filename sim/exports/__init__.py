@@ -1,0 +1,1 @@
+"""The GC's software: what it writes after an analysis."""
