@@ -45,8 +45,6 @@ class Method(Frozen):
     """Under method B, take method A's formulas from 0.001 to 0.005 (note to 5.2.2)."""
     nitrogen_includes_oxygen: bool = False
     """The two are one peak, treated as nitrogen (5.5)."""
-    aromatics_in_groups: bool = False
-    """Benzene and toluene are left inside heptanes and octanes (note 2 to 5.2.1)."""
     linearity_protocol: str | None = None
     """The maker's or supplier's protocol, in place of a `linearity` step (4.1.1.2)."""
     iso6974: Iso6974Options = Iso6974Options()

@@ -17,6 +17,9 @@ class StepRef(Frozen):
     run: int
     step: int
 
+    def __lt__(self, other: "StepRef") -> bool:
+        return (self.run, self.step) < (other.run, other.step)
+
 
 class Flag(Frozen):
     """Something that the reader of a result must know."""
@@ -88,6 +91,8 @@ class Basis(Frozen):
     gases: tuple[str, ...]
     at: datetime | None
     components: tuple[str, ...] = ()
+    cylinders: tuple[str | None, ...] = ()
+    """Of `gases`, in their order."""
 
 
 class Outcome(Frozen):

@@ -5,6 +5,7 @@ import json
 from datetime import datetime
 
 from sequences.frozen import Frozen
+from sequences.iso6974 import standing as part1
 from sequences.iso6974.standing import Iso6974Standing
 from sequences.method import Method
 from sequences.outcome import Basis, Flag, StepRef
@@ -15,6 +16,10 @@ class Line(Frozen):
 
     b: float
     B: float = 0
+
+    def x(self, area: float) -> float:
+        """Formulas (10), (14) and (19)."""
+        return (area - self.B) / self.b
 
 
 class Response(Frozen):
@@ -55,8 +60,14 @@ class Record(Frozen):
     responses: dict[str, Response] = {}
 
     def basis(self) -> Basis:
-        components = tuple(self.responses)
-        return Basis(ref=self.ref, do=self.do, gases=self.gases, at=self.at, components=components)
+        return Basis(
+            ref=self.ref,
+            do=self.do,
+            gases=self.gases,
+            at=self.at,
+            components=tuple(self.responses),
+            cylinders=self.cylinders,
+        )
 
 
 class Standing(Frozen):
@@ -81,13 +92,10 @@ def method_key(method: Method) -> str:
         name: component.model_dump(mode="json", exclude={"optional"}, exclude_defaults=True)
         for name, component in method.components.items()
     }
-    # Defaults are left out, so that a release which adds a setting keeps the calibrations.
-    choices = method.model_dump(
-        mode="json",
-        include={"nitrogen_includes_oxygen", "aromatics_in_groups", "iso6974"},
-        exclude_defaults=True,
-    )
-    settings = [method.name, method.methane, method.correction, found_by, choices]
+    settings: list[object] = [method.name, method.methane, method.correction, found_by]
+    if method.name == "iso6974":
+        settings.append(method.iso6974.calibration_settings())
+    settings.append(method.nitrogen_includes_oxygen)
     return hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()[:16]
 
 
@@ -98,10 +106,12 @@ def withdrawn(standing: Standing) -> Standing:
 
 def after_repair(standing: Standing) -> Standing:
     """A repair, or a new valve, column or detector, ends every calibration (9.5.3.6)."""
-    return withdrawn(standing).model_copy(update={"curve_misfits": 0})
+    update = {"curve_misfits": 0, "iso6974": part1.after_repair(standing.iso6974)}
+    return withdrawn(standing).model_copy(update=update)
 
 
 def in_force(standing: Standing) -> list[Basis]:
     """All that is on record, whatever its age."""
     records = (*standing.calibrations, standing.curve, standing.check, standing.linearity)
-    return [record.basis() for record in records if record is not None]
+    own = [record.basis() for record in records if record is not None]
+    return [*own, *part1.bases_in_force(standing.iso6974)]

@@ -1,0 +1,1 @@
+"""The checks behind `sequences.validation`, one file for each part of the settings."""
