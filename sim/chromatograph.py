@@ -1,7 +1,7 @@
 """The GC: ready, analysing, cooling down. Its software is told of each finished analysis."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal
 
@@ -24,6 +24,8 @@ class Analysis:
     channels: tuple[str, ...]
     peaks: tuple[TruePeak, ...]
     injection: TrueInjection | None = None
+    annotations: Mapping[str, object] = field(default_factory=dict)
+    """What came with the order to start."""
 
     def on(self, channel: str) -> list[TruePeak]:
         found = (peak for peak in self.peaks if peak.channel == channel)
@@ -66,7 +68,7 @@ class Chromatograph:
                 self._path.violation("injection-while-busy", f"injection {injection.number}")
         self._loaded = injection
 
-    def start(self) -> None:
+    def start(self, annotations: Mapping[str, object] | None = None) -> None:
         self._record.gc_starts += 1
         phase = self.phase
         obeys = phase == "ready" and not self._faults.strikes("gc-ignores-start")
@@ -81,9 +83,10 @@ class Chromatograph:
         if phase in ("analysing", "cooling"):
             self._path.violation("start-while-busy")
         elif obeys:
-            self._analyse(injection if injection and not injection.peaks else None)
+            fresh = injection if injection and not injection.peaks else None
+            self._analyse(fresh, annotations or {})
 
-    def _analyse(self, injection: TrueInjection | None) -> None:
+    def _analyse(self, injection: TrueInjection | None, annotations: Mapping[str, object]) -> None:
         self._started_s = self._clock.monotonic()
         if injection:
             injection.peaks = self._integrate(injection)
@@ -91,7 +94,7 @@ class Chromatograph:
             self._path.violation("start-without-injection")
         started_at = self._clock.now().astimezone(self._bench.zone)
         peaks = injection.peaks if injection else ()
-        analysis = Analysis(started_at, self.channels, peaks, injection)
+        analysis = Analysis(started_at, self.channels, peaks, injection, annotations)
         self._clock.after(self._bench.run_s + EXPORT_AFTER_S, lambda: self.on_analysis(analysis))
 
     def _integrate(self, injection: TrueInjection) -> tuple[TruePeak, ...]:

@@ -90,11 +90,12 @@ class Line:
         unplugged = any(
             self.lab.faults.lasting(name, *self.names) for name in ("port-vanishes", "port-renamed")
         )
-        if unplugged or (self._renamed and not self.address.startswith("usb:")):
+        if unplugged or (self._renamed and not self.address.lower().startswith("usb:")):
             raise OSError(errno.ENOENT, f"No such port: {self.address}")
         if settings and settings[2] != "N" and self._strikes("parity-refused"):
             raise OSError(errno.EINVAL, "Invalid argument")
-        understood = None in (settings, self.settings) or settings == self.settings
+        # A receiver looks at the first stop bit only.
+        understood = not settings or not self.settings or settings[:3] == self.settings[:3]
         self.connections.append(Connection(self, understood=understood))
         for emulator in self.emulators:
             emulator.heard = b""

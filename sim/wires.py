@@ -1,6 +1,7 @@
 """The lab's ports, opened in process by the names that the station gives them."""
 
 import errno
+import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
@@ -27,12 +28,19 @@ class LabWires:
     def http(self, url: str) -> "httpx.BaseTransport":
         from sim.transport import LineTransport
 
-        return LineTransport(self._line(url.rstrip("/")))
+        return LineTransport(self._line(url))
 
     def _line(self, address: str) -> Line:
+        address = one_spelling(address)
         if address not in self.lines:
             raise OSError(errno.ENOENT, f"The simulated lab has nothing at {address}")
         return self.lines[address]
+
+
+def one_spelling(address: str) -> str:
+    """Windows knows a port as COM3, com3 and by its device path."""
+    windows = re.fullmatch(r"(?:\\\\\.\\)?(COM\d+)", address, re.IGNORECASE)
+    return windows[1].upper() if windows else address.rstrip("/")
 
 
 def is_serial_resource(resource: str) -> bool:

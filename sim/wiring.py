@@ -22,7 +22,7 @@ from sim.line import Line
 from sim.record import Event
 from sim.relays import RelayBoard
 from sim.valves import SolenoidSelector
-from sim.wires import is_serial_resource
+from sim.wires import is_serial_resource, one_spelling
 
 _E = TypeVar("_E", bound=Emulator)
 
@@ -56,10 +56,8 @@ def address_of(table: Table) -> str | None:
     """Where a device is reached, if it has a link of its own."""
     if "host" in table:
         return f"{table['host']}:{table.get('tcp_port', 502)}"
-    if "url" in table:
-        return str(table["url"]).rstrip("/")
-    address = table.get("port", table.get("resource"))
-    return None if address is None else str(address)
+    written = (table[key] for key in ("port", "resource", "url") if key in table)
+    return next((one_spelling(str(address)) for address in written), None)
 
 
 class _Wiring:

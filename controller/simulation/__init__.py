@@ -111,6 +111,8 @@ def simulate(
         cure = "Correct it, or simulate a copy of the station with a built-in driver"
         place, path = f"devices.{error.device}", ("devices", error.device)
         raise BadInput([Problem(str(station.path), place, str(error), cure, path)]) from error
+    except ValueError as error:
+        raise refusal(str(error), "Correct the fault that names it") from error
     except OSError as error:
         what = f"The simulator cannot write here: {error.strerror}"
         raise refusal(what, "Choose a folder that you may write to", file=str(folder)) from error

@@ -6,7 +6,6 @@ import re
 import uuid
 from datetime import UTC
 from http import HTTPStatus
-from typing import Any
 from urllib.parse import parse_qs, unquote, urlsplit
 
 from sim.chromatograph import Analysis
@@ -37,7 +36,6 @@ class Fusion(Emulator):
         super().__init__(lab, name)
         self._method = method or "Natural gas"
         self._loaded_s = math.inf if method else 0.0
-        self._annotations: dict[str, Any] = {}
         self._runs: dict[str, tuple[bytes, float]] = {}
 
     def requests(self, data: bytes) -> list[bytes]:
@@ -57,7 +55,7 @@ class Fusion(Emulator):
             url = urlsplit(head.decode("latin-1").split()[1])
             query = {name: values[0] for name, values in parse_qs(url.query).items()}
             found = self._route(unquote(url.path).removeprefix("/v1"), query, body)
-        except (IndexError, ValueError, AttributeError):
+        except (IndexError, ValueError, AttributeError, TypeError):
             found = HTTPStatus.BAD_REQUEST
         status = found if isinstance(found, HTTPStatus) else HTTPStatus.OK
         content = found if isinstance(found, bytes) else b"{}"
@@ -74,7 +72,8 @@ class Fusion(Emulator):
             "runTimeStamp": started.replace("+00:00", "Z"),
             "methodName": self._method,
             "systemConfiguration": {"systemInfo": {"serialNumber": MARK}},
-            "annotations": {"name": MARK, "tags": [MARK], **self._annotations},
+            "$displayName": MARK,
+            "annotations": {"name": MARK, "tags": [], **analysis.annotations},
             "detectors": {
                 channel: {"analysis": {"peaks": [_peak(peak) for peak in analysis.on(channel)]}}
                 for channel in analysis.channels
@@ -95,7 +94,8 @@ class Fusion(Emulator):
             last = next(reversed(self._runs), None)
             return _json({"dataLocation": last and f"/runData/{last}"})
         if path == "/runData":
-            runs = [{"$id": run_id} for run_id in reversed(self._runs)]
+            text = query.get("text", "").encode()
+            runs = [{"$id": key} for key, run in reversed(self._runs.items()) if text in run[0]]
             return _json({"runs": runs[: int(query.get("limit", 50))], "totalCount": len(runs)})
         if run := self._runs.get(path.removeprefix("/runData/")):
             content, whole_s = run
@@ -120,8 +120,7 @@ class Fusion(Emulator):
             if state == "standby":
                 return HTTPStatus.INTERNAL_SERVER_ERROR
             given = dict(json.loads(body or b"{}").get("annotations") or {})
-            self._annotations = {} if state == "loading-method" else given
-            self.lab.gc.start()
+            self.lab.gc.start({} if state == "loading-method" else given)
         elif name not in ("stop", "abort"):
             return HTTPStatus.NOT_FOUND
         return HTTPStatus.OK
