@@ -48,8 +48,8 @@ class Iso6974Options(Frozen):
     coverage: Literal["k=2", "effective-dof"] = "k=2"
 
     primary_months: int = Field(default=12, ge=1, le=12)
-    routine_h: float | None = Field(default=None, gt=0, le=8784)
-    """How long a routine calibration serves (6.7.2). Unset: any time, but flagged after a day."""
+    routine_days: float | None = Field(default=None, gt=0, le=366)
+    """How long a routine calibration serves (6.7.2). Unset: an old one is only flagged."""
 
     @property
     def reconciles(self) -> bool:

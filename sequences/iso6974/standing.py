@@ -7,7 +7,7 @@ from typing import Literal
 
 from sequences.frozen import Frozen
 from sequences.metrology.polynomial import Polynomial
-from sequences.outcome import Basis, StepRef
+from sequences.outcome import Basis, Flag, StepRef
 
 
 class Point(Frozen):
@@ -55,6 +55,8 @@ class Multipoint(Frozen):
     basis: Basis
     curves: dict[str, Curve]
     """By signal: a component, or a bridge component on a further detector."""
+    flags: tuple[Flag, ...] = ()
+    """Departures, which the results that rest on it inherit."""
     sign_off: SignOff | None = None
     withdrawn: Literal["rejected", "repair", "control"] | None = None
 
@@ -76,6 +78,7 @@ class Routine(Frozen):
 
     basis: Basis
     points: dict[str, Point]
+    flags: tuple[Flag, ...] = ()
 
 
 class Iso6974Standing(Frozen):
@@ -92,6 +95,12 @@ class Iso6974Standing(Frozen):
 
     def routine_of(self, signal: str) -> Routine | None:
         return next((each for each in self.routines if signal in each.points), None)
+
+    def points_of(self, signal: str) -> list[Point]:
+        """Every response of this signal that is in force."""
+        multipoint, routine = self.multipoint, self.routine_of(signal)
+        curve = multipoint.curves.get(signal) if multipoint and not multipoint.withdrawn else None
+        return [*(curve.points if curve else ()), *([routine.points[signal]] if routine else [])]
 
 
 def bases_in_force(standing: Iso6974Standing) -> tuple[Basis, ...]:

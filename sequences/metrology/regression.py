@@ -40,7 +40,7 @@ class _Scaled:
 
     def across(self, slopes: _Array) -> _Array:
         """The uncertainty of each point's distance from the curve, measured along x."""
-        return np.hypot(self.u_x, slopes * self.u_t)
+        return np.asarray(np.hypot(self.u_x, slopes * self.u_t))
 
     def deviations(self, design: _Array, c: _Array) -> _Array:
         """In x, then in y: the shortest weighted way from each point to the curve's tangent."""
