@@ -22,12 +22,8 @@ class DruckPace(Barometer):
         self._scpi = Scpi(dialogue)
         # Replies repeat the command's header, unless that has been switched off.
         header = ":SENS:PRES:BAR" if settings.sensor == "barometer" else ":SENS:PRES"
-        self._pressure = dialogue.query(
-            f"{header}?", rf"(?:^|{header} )(?P<value>{NUMBER})$", bare=True
-        )
-        self._unit = dialogue.query(
-            ":UNIT:PRES?", r"(?:^|:UNIT:PRES )(?P<unit>[A-Z][A-Z0-9_/]*)$", bare=True
-        )
+        self._pressure = dialogue.query(f"{header}?", rf"(?:^|{header} )(?P<value>{NUMBER})$")
+        self._unit = dialogue.query(":UNIT:PRES?", r"(?:^|:UNIT:PRES )(?P<unit>[A-Z][A-Z0-9_/]*)$")
 
     def identify(self) -> Identity:
         identity = self._scpi.identity()
@@ -39,7 +35,7 @@ class DruckPace(Barometer):
         unit = self._scpi.steady(self._unit)["unit"]
         if (convert := PRESSURE.converter(unit)) is None:
             raise BadReading(self._name, f"it reports pressure in {unit}", "Set it to kPa or mbar")
-        value = self._scpi.number(self._pressure)
+        value = self._scpi.number(self._scpi.steady(self._pressure))
         if value == 0:
             raise BadReading(
                 self._name,

@@ -10,7 +10,7 @@ from pydantic import Field, field_validator
 
 from instruments.driver import Context, Driver
 from instruments.drivers.folder_gc import GcSettings
-from instruments.errors import DeviceError, ExportError, ExportFault, ExportIncomplete
+from instruments.errors import DeviceError, ExportError, ExportFault
 from instruments.exports.peaks import Export
 from instruments.links.link import wire_log
 from instruments.roles import Claim, Gc, Identity, Mark
@@ -111,7 +111,7 @@ class Fusion(Gc):
             others = [run for run in ids[:_MOST_FOUND] if run not in (last, mark["last_run"])]
             export = next(filter(None, (self._export(run, mark["tag"]) for run in others)), None)
         if export is None:
-            raise ExportFault("export-stale", "the GC's new run does not bear this start's tag")
+            raise ExportFault("export-unproven", "the GC's new run does not bear this start's tag")
         return export
 
     def _export(self, run: str, tag: str) -> Export | None:
@@ -124,8 +124,6 @@ class Fusion(Gc):
         name = f"{run}.fusion-data"
         try:
             (table,) = read_bytes(name, response.content)
-        except ExportIncomplete as error:
-            raise ExportFault("export-incomplete", str(error)) from error
         except (ExportError, ValueError) as error:
             raise ExportFault("export-unreadable", str(error)) from error
         return Export(table, ((name, response.content),)) if f'"{tag}"' in response.text else None

@@ -36,7 +36,7 @@ class KeysightDmm(Thermometer):
     def temperature_c(self) -> float:
         # A reading has no unit: after a power cut or a key press it would be volts, unnoticed.
         self._scpi.configure(self._setup)
-        return self._scpi.number(self._read)
+        return self._scpi.number(self._scpi.dialogue.ask(self._read))
 
 
 DRIVER = Driver(KeysightSettings, {"thermometer": KeysightDmm})

@@ -6,14 +6,13 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from instruments.driver import MODULE, Context, Driver
-from instruments.drivers.relay_module import ModuleSettings, RelayModule
+from instruments.drivers.relay_module import TRIES, ModuleSettings, RelayModule
 from instruments.errors import DeviceError
 from instruments.links.modbus import COIL_ON
 from instruments.links.settings import Word
 from instruments.roles import Identity
 
 _GENERIC_KEYS = ("first_coil", "first_input", "watchdog_register", "watchdog_unit_s")
-_TRIES = 3
 
 
 class ModbusRelaySettings(ModuleSettings):
@@ -63,7 +62,7 @@ class _WatchdogModule(RelayModule):
 
     def _hold(self, address: int, value: int, *, coil: bool = False) -> None:
         """Write a setting only if it differs, since it lives in memory that wears out."""
-        for tries_left in reversed(range(_TRIES + 1)):
+        for tries_left in reversed(range(TRIES + 1)):
             held = self._modbus.coils(address) if coil else self._modbus.registers(address)
             if held[0] == value:
                 return

@@ -15,7 +15,7 @@ from instruments.roles import Device
 Channel = Annotated[int, Field(strict=True, ge=0, le=127)]
 """A relay or an input, counted from 0."""
 
-_TRIES = 3
+TRIES = 3
 _SHORT_PULSE_S = 0.2
 
 
@@ -63,7 +63,13 @@ class RelayModule(Device):
 
     def switch(self, relay: int, on: bool) -> None:
         """Write at once, and return once the relay reads back so."""
-        self._drive(relay, on, self.first_coil + relay, COIL_ON if on else 0)
+        for _ in range(TRIES):
+            # Whatever became of the write, the relay's state decides.
+            with suppress(DeviceError):
+                self._modbus.write_coil(self.first_coil + relay, COIL_ON if on else 0)
+            if self.is_on(relay) == on:
+                return
+        raise self._stuck(relay, f"stays {'off' if on else 'on'}")
 
     def pulse(self, relay: int) -> None:
         """Close the contact at once, exactly once, and never leave it closed."""
@@ -77,24 +83,11 @@ class RelayModule(Device):
 
     def _confirm_pulse(self, relay: int) -> None:
         if not self.is_on(relay):
-            raise DeviceError(
-                self.name,
-                f"relay {relay} was not seen to close",
-                "Check the module, and that no input controls this relay",
-            )
+            raise self._stuck(relay, "was not seen to close")
 
-    def _drive(self, relay: int, on: bool, address: int, value: int) -> None:
-        for _ in range(_TRIES):
-            # Whatever became of the write, the relay's state decides.
-            with suppress(DeviceError):
-                self._modbus.write_coil(address, value)
-            if self.is_on(relay) == on:
-                return
-        raise DeviceError(
-            self.name,
-            f"relay {relay} stays {'off' if on else 'on'}",
-            "Check the module, and that no input controls this relay",
-        )
+    def _stuck(self, relay: int, how: str) -> DeviceError:
+        cure = "Check the module, and that no input controls this relay"
+        return DeviceError(self.name, f"relay {relay} {how}", cure)
 
 
 class OnModule(DriverSettings):

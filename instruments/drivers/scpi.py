@@ -31,9 +31,7 @@ class ScpiSensor(Sensor):
         self._scpi = Scpi(settings.text(context, settings.terminator))
         # The echo of a command such as "CRDG 1" has the form of a reply.
         echoes = "|".join(map(re.escape, (settings.query, *settings.setup)))
-        self._query = self._scpi.dialogue.query(
-            settings.query, rf"^(?!(?:{echoes})$){_REPLY}", bare=True
-        )
+        self._query = self._scpi.dialogue.query(settings.query, rf"^(?!(?:{echoes})$){_REPLY}")
 
     def identify(self) -> Identity:
         try:
@@ -49,7 +47,7 @@ class ScpiSensor(Sensor):
         # Sent each time: a power cut would undo it unnoticed.
         for command in self._settings.setup:
             self._scpi.dialogue.say(command)
-        return self._scpi.number(self._query)
+        return self._scpi.number(self._scpi.steady(self._query))
 
 
 DRIVER = sensor_driver(ScpiSettings, ScpiSensor)

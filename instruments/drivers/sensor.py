@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from instruments.driver import Context, Driver, DriverSettings
-from instruments.roles import Barometer, Flow, Identity, Thermometer
+from instruments.roles import Barometer, Device, Flow, Identity, Thermometer
 from instruments.units import FLOW, PRESSURE, TEMPERATURE
 
 _QUANTITIES = {"barometer": PRESSURE, "thermometer": TEMPERATURE, "flow": FLOW}
@@ -68,7 +68,7 @@ class _Meter(_Reading, Flow):
 
 def sensor_driver(settings: type[SensorSettings], make: Callable[[Any, Context], Sensor]) -> Driver:
     """A driver that fills the roles of barometer, thermometer and flow meter."""
-    roles = {
+    roles: dict[str, Callable[[Any, Context], Device]] = {
         "barometer": partial(_Barometer, make),
         "thermometer": partial(_Thermometer, make),
         "flow": partial(_Meter, make),

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from instruments.driver import MODULE, Context, Driver
-from instruments.drivers.relay_module import ModuleSettings, RelayModule
+from instruments.drivers.relay_module import TRIES, ModuleSettings, RelayModule
 from instruments.errors import DeviceError
 from instruments.links.dialogue import NoReply
 from instruments.links.modbus import Refused
@@ -44,7 +44,12 @@ class Waveshare(RelayModule):
         return round(wanted_s * _TICKS_PER_S) / _TICKS_PER_S
 
     def lease(self, relay: int, seconds: float) -> None:
-        self._drive(relay, True, _TIMED_ON + relay, round(seconds * _TICKS_PER_S))
+        for _ in range(TRIES):
+            # A relay that is still on from the last lease says nothing of this one.
+            acknowledged = self._modbus.write_coil(_TIMED_ON + relay, round(seconds * _TICKS_PER_S))
+            if self.is_on(relay) and acknowledged:
+                return
+        raise self._stuck(relay, "did not take its lease")
 
     def pulse(self, relay: int) -> None:
         self._modbus.write_coil(_TIMED_ON + relay, round(_PULSE_S * _TICKS_PER_S))

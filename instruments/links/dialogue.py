@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar, cast
 
 from instruments.errors import DeviceError
-from instruments.links.ledger import LATEST_REPLY_S, Debt
+from instruments.links.ledger import Debt
 from instruments.links.link import Link
 from instruments.links.query import Query, Splitter
 
@@ -129,8 +129,7 @@ class Dialogue:
             return False
         link, now_s = self._link, self._now_s()
         backlog = self._answered_at_s < link.opened_at_s > now_s - _BACKLOG_S
-        tail = query.bare and link.torn_at_s > now_s - LATEST_REPLY_S
-        return backlog or tail or link.ledger.owed(self, query.shape, but_for=call) > 0
+        return backlog or link.ledger.owed(self, query.shape, but_for=call) > 0
 
     def _await(
         self, query: Query[T], call: object, until_s: float, is_command: bool = False
@@ -148,7 +147,7 @@ class Dialogue:
             debt, value = settled
             if debt.query is query and (debt.call is call or query.timeless):
                 if frame != query.request:
-                    link.echoes, link.torn_at_s = echoed, -math.inf
+                    link.echoes = echoed
                     self._answered_at_s = self._now_s()
                 return cast(T, value) if query.timeless else self._latest(query, value)
         self._stray = self._stray or link.fragment

@@ -14,6 +14,8 @@ from instruments.wires import Port
 
 wire_log = logging.getLogger("instruments.wire")
 
+_TORN = b"\x1a"
+"""Stands in for a fragment that was set aside, so that its tail does not pass for a whole line."""
 _LONGEST_FRAME = 1024
 _MOST_SWEEP_READS = 256
 _UNANSWERED_BEFORE_REOPENING = 8
@@ -28,8 +30,6 @@ class Link:
         self.echoes = False
         """The adapter returned the last request that could be told from its reply."""
         self.opened_at_s = -math.inf
-        self.torn_at_s = -math.inf
-        """When the start of a frame was last thrown away. Its tail may still come."""
         self._open_port = open_port
         self._port: Port | None = None
         self._buffer = bytearray()
@@ -46,7 +46,7 @@ class Link:
     @property
     def fragment(self) -> bytes:
         """What has arrived and is no whole frame."""
-        return bytes(self._buffer)
+        return bytes(self._buffer).removeprefix(_TORN)
 
     def sweep(self, split: Splitter) -> None:
         """Open the port if need be, and set aside all that has arrived. Never waits."""
@@ -58,11 +58,8 @@ class Link:
                 break
         while self._frames:
             self.ledger.settle(self._frames.popleft())
-        now_s = self.watch.clock.monotonic()
-        self.ledger.write_off(now_s)
-        if self._buffer.strip(b"\0 "):
-            self.torn_at_s = now_s
-        self._buffer.clear()
+        self.ledger.write_off(self.watch.clock.monotonic())
+        self._buffer[:] = _TORN if self._buffer.strip(b"\0 ") else b""
 
     def write(self, data: bytes, gap_s: float = 0.0) -> None:
         """`gap_s` is the silence that the protocol demands between frames."""

@@ -80,7 +80,11 @@ def _split_tcp(buffer: bytearray, sent: bytes) -> list[bytes]:
         end = start + 6 + buffer[start + 5]
         if end > len(buffer):
             break
-        frames.append(bytes(buffer[start:end]))
+        # With no CRC, only what follows shows a cut frame filled up by the start of the next.
+        if sent.startswith(buffer[end : end + 5]):
+            frames.append(bytes(buffer[start:end]))
+        else:
+            end = start + 1
         del buffer[:end]
     return frames
 

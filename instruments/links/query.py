@@ -19,5 +19,3 @@ class Query(Generic[T_co]):
     """None if the frame is not a reply to this query."""
     timeless: bool = False
     """An old reply is as good as a new one, as with a serial number."""
-    bare: bool = False
-    """The tail of a reply looks like a whole one, as with a number that has no label."""

@@ -52,9 +52,8 @@ class Scpi:
                 "Check that the driver suits the model",
             )
 
-    def number(self, query: TextQuery) -> float:
-        """The group `value` of the reply."""
-        reply = self.steady(query) if query.bare else self.dialogue.ask(query)
+    def number(self, reply: re.Match[str]) -> float:
+        """The group `value` of a reply."""
         if abs(value := float(reply["value"])) >= _OVERLOAD:
             raise BadReading(
                 self.dialogue.device, "overload, or no value", "Check the sensor and its wiring"

@@ -28,13 +28,11 @@ class TextDialogue(Dialogue):
         super().__init__(device, link, split_lines, timeout_s)
         self._terminator = terminator
 
-    def query(
-        self, command: str, reply: str, *, timeless: bool = False, bare: bool = False
-    ) -> TextQuery:
+    def query(self, command: str, reply: str, *, timeless: bool = False) -> TextQuery:
         """`reply` is a regular expression that is searched for in each line that arrives.
 
         End it with `$`, and begin it with a label, so that neither a cut line nor a garbled one
-        fits. If the reply has no label, begin it with `^` and set `bare`.
+        fits. If the reply has no label, begin it with `^`.
         """
         search = re.compile(reply, re.ASCII).search
         return Query(
@@ -42,7 +40,6 @@ class TextDialogue(Dialogue):
             reply,
             lambda line: search(line.decode("latin-1")),
             timeless=timeless,
-            bare=bare,
         )
 
     def say(self, command: str) -> None:
