@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from pathlib import Path
 
 from controller.problems import BadInput
@@ -17,9 +17,10 @@ from instruments.tables import (
     TableProblem,
     is_relative,
 )
-from sequences.gas import Certified
+from sequences.gas import Certified, Gas
 from sequences.method import Method
-from sequences.names import GROUPS, folded
+from sequences.metrology.certificates import distinct_lines
+from sequences.names import folded
 
 _COMPONENT = Column("component", COMPONENT_HEADINGS)
 _X = Column(
@@ -68,8 +69,8 @@ _BALANCE = {
 }
 _COVERAGE = re.compile(r"(?:(?:at|при)\s*)?\b[kк]\s*=\s*(\d(?:[.,]\d+)?)", re.IGNORECASE)
 _LEVEL = re.compile(r"\b[pр]\s*=\s*(?:0[.,]95|95\s*%)|95\s*%", re.IGNORECASE)
-# Rounding and U never bring a certificate this far over 100 %; a wrong unit or digit does.
-_IMPOSSIBLE_SUM = 105
+# A U above this and above its own x can only be a relative one, in per cent.
+_LEAST_RELATIVE = 0.2
 
 
 def read_certificate(
@@ -87,31 +88,10 @@ def read_certificate(
     for row in rest[:1]:
         reader.take_balance(row)
     told = [p for p in table.problems if not rest or p.row != rest[0].line] + reader.problems
-    if problems := told or _whole_problems(reader.certificate):
-        raise BadInput(table_problems(path, problems))
+    if told or not reader.certificate:
+        empty = TableProblem("it lists no component", "Add a row for each, below the headings")
+        raise BadInput(table_problems(path, told or [empty]))
     return reader.certificate
-
-
-def total_x(certificate: Mapping[str, Certified]) -> float:
-    """The sum of x, with a group and its members counted once."""
-    inside = {member for group in GROUPS if group in certificate for member in GROUPS[group]}
-    if certificate.keys() & {"hexanes", "heptanes", "octanes"} and "C6+" not in certificate:
-        inside -= {"benzene", "toluene"}
-    return math.fsum(line.x for name, line in certificate.items() if name not in {*inside, "C6+*"})
-
-
-def _whole_problems(certificate: Mapping[str, Certified]) -> list[TableProblem]:
-    total = total_x(certificate)
-    if not certificate:
-        return [TableProblem("it lists no component", "Add a row for each, below the headings")]
-    if total > _IMPOSSIBLE_SUM:
-        cure = "Look for a misplaced decimal sign, or name the unit in the heading, as x (ppm)"
-        return [TableProblem(f"the components add up to {total:g} %", cure)]
-    methane = certificate.get("methane")
-    if methane and methane.x > 0.4 and math.isclose(total, 1, abs_tol=0.005):
-        cure = "If these are fractions of one, head the column x (mol/mol)"
-        return [TableProblem(f"the components add up to {total:g}, not 100 %", cure)]
-    return []
 
 
 class _Reader:
@@ -193,7 +173,7 @@ class _Reader:
         expanded = _rounded(written * scale * 2 / (k or self._k))
         if written < 0:
             self._complain(row, self._column, "is negative", "Write it without a sign")
-        elif 0 < x < expanded:
+        elif expanded > max(x, _LEAST_RELATIVE):
             cure = "If the uncertainties are relative, head the column U (% rel.)"
             self._complain(row, self._column, f"is more than the value itself, {x:g} %", cure)
         return abs(expanded)
@@ -217,10 +197,11 @@ class _Reader:
 
     def take_balance(self, row: Row) -> None:
         """The rest to 100 %; without a U of its own, the others' in quadrature (Part 7, 25)."""
-        name, x = self._name(row), _rounded(max(0, 100 - total_x(self.certificate)))
+        others = distinct_lines(Gas(certificate=self.certificate)).values()
+        name, x = self._name(row), _rounded(max(0, 100 - math.fsum(line.x for line in others)))
         expanded = self._expanded(row, x, self._row_scale(row))
         if expanded is None:
-            expanded = math.hypot(*(c.U for n, c in self.certificate.items() if n != "C6+*"))
+            expanded = math.hypot(*(line.U for line in others))
         if name:
             self.certificate[name] = Certified(x=x, U=expanded)
 

@@ -1,8 +1,9 @@
-"""A guess at unnamed peaks: the usual orders of elution, and the sizes that a certificate implies."""
+"""A guess at unnamed peaks, from the usual orders of elution and a certificate's sizes."""
 
 import math
 from collections.abc import Mapping, Sequence
 from itertools import product
+from operator import itemgetter
 
 _C3_TO_C5 = ("propane", "isobutane", "n-butane", "neopentane", "isopentane", "n-pentane")
 _LIGHT = ("nitrogen", "methane", "carbon-dioxide", "ethane")
@@ -25,35 +26,41 @@ _RESPONSES: tuple[Mapping[str, float], ...] = (
 )
 _TOLERANCE = math.log(2.5)
 _NAMED_BONUS = 3
+_GAP = 0.2
+"""The cost of a certified component that has no peak between two that have."""
+_Pairing = tuple[float, dict[str, int]]
+_score = itemgetter(0)
 
 
 def guess(
     peaks: Sequence[tuple[float, str | None]], certified: Mapping[str, float]
 ) -> dict[str, int]:
     """Each component's index among one channel's (area, known component), given in time order."""
-    best: tuple[float, dict[str, int]] = (0, {})
+    best: _Pairing = (0, {})
     for order, response in product(_ORDERS, _RESPONSES):
         sizes = [
             (n, certified[n] * response[n]) for n in order if certified.get(n) and n in response
         ]
         for (area, _), (_, size) in product(peaks, sizes):
-            best = max(best, _aligned(peaks, sizes, area / size), key=lambda each: each[0])
+            best = max(best, _aligned(peaks, sizes, area / size), key=_score)
     # Any one peak fits any one component at some scale.
     return best[1] if len(best[1]) > 1 else {}
 
 
 def _aligned(
     peaks: Sequence[tuple[float, str | None]], sizes: Sequence[tuple[str, float]], scale: float
-) -> tuple[float, dict[str, int]]:
-    """The best pairing that keeps both orders, as in aligning two strings."""
-    row: list[tuple[float, dict[str, int]]] = [(0, {})] * (len(sizes) + 1)
+) -> _Pairing:
+    """The best pairing that keeps both orders, as in a local alignment of two strings."""
+    best: _Pairing = (0, {})
+    row = [best] * (len(sizes) + 1)
     for index, (area, known) in enumerate(peaks):
         above, row = row, row[:1]
         for column, (name, size) in enumerate(sizes):
-            best = row[-1] if row[-1][0] > above[column + 1][0] else above[column + 1]
+            cell = max(above[column + 1], (row[-1][0] - _GAP, row[-1][1]), key=_score)
             fit = 1 - (math.log(area / (size * scale)) / _TOLERANCE) ** 2
             score = above[column][0] + fit + (_NAMED_BONUS if known else 0)
-            if known in (None, name) and fit > 0 and score > best[0]:
-                best = score, above[column][1] | {name: index}
-            row.append(best)
-    return row[-1]
+            if known in (None, name) and fit > 0 and score > cell[0]:
+                cell = score, above[column][1] | {name: index}
+                best = max(best, cell, key=_score)
+            row.append(cell)
+    return best

@@ -1,7 +1,7 @@
 """Loads a station and a sequence, or tells all that is wrong with them at once."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any, Literal
@@ -13,9 +13,11 @@ from controller.settings.station import Job, Station
 from controller.settings.station_file import StationFile
 from controller.settings.toml_file import TomlFile
 from controller.settings.toml_lines import Keys
+from controller.settings.validating import nearest
 from instruments.tables import TableHints
 from sequences.mistake import Mistake
-from sequences.steps import gases_of
+from sequences.steps import Calibrate, Plan, gases_of
+from sequences.validation import find_mistakes
 
 JobPurpose = Literal["run", "process"]
 Purpose = Literal["run", "process", "read", "safe"]
@@ -31,7 +33,7 @@ _UNUSED: dict[Purpose, set[str]] = {
 
 
 def load_station(path: Path, purpose: Purpose) -> Station:
-    """To read results or make safe, a station is never refused over certificates, expiry or devices."""
+    """Reading results and making safe are not refused over certificates, expiry or devices."""
     return station_from_text(path, read_settings(path), purpose)
 
 
@@ -123,13 +125,6 @@ def _read_station(file: TomlFile, purpose: Purpose) -> StationFile:
             "sampling", f"A run needs [sampling] with loop_cm3 and lines_cm3, {example}"
         )
         station.require("devices", f"A run needs its [devices], {example}")
-        if station.keys.devices and file.readable:
-            from instruments.registry import find_faults
-
-            for fault in find_faults(station.keys.devices):
-                keys = ("devices", *fault.path)
-                if not _touches(keys, station.faulty):
-                    file.refuse(keys, fault.what, fault.cure)
     return station
 
 
@@ -137,15 +132,11 @@ def _judge(
     station: StationFile, sequence: SequenceFile | None, purpose: Purpose, today: date | None
 ) -> list[str]:
     """Add the mistakes that only the rules can see, and return the warnings."""
-    from sequences.validation import find_mistakes
-
-    if station.station is None or not station.file.readable:
+    if not station.file.readable:
         return []
     plan = sequence.plan if sequence and sequence.file.readable else None
-    live = purpose == "run"
-    today = (today or datetime.now(station.station.zone).date()) if live else None
-    warnings = list(station.warnings)
-    for mistake in find_mistakes(station.station.setup, plan, today=today, live=live):
+    warnings = []
+    for mistake in _mistakes(station, plan, purpose == "run", today):
         if _follows(mistake, station, sequence):
             continue
         if mistake.file == "sequence" and sequence:
@@ -160,7 +151,26 @@ def _judge(
             warnings.append(str(problem))
         elif problem not in file.problems:
             file.problems.append(problem)
-    return warnings
+    return station.warnings + warnings
+
+
+def _mistakes(
+    reading: StationFile, plan: Plan | None, live: bool, today: date | None
+) -> Iterator[Mistake]:
+    station = reading.station
+    if station:
+        today = (today or datetime.now(station.zone).date()) if live else None
+        yield from find_mistakes(station.setup, plan, today=today, live=live)
+    if live and reading.keys.devices:
+        from controller.settings.rig import device_mistakes, rig_mistakes
+
+        faults = list(device_mistakes(reading.keys.devices))
+        yield from faults
+        # A misspelt role has been told, and is not missing as well.
+        misspelt = {nearest(str(fault.path[1]), ("barometer", "thermometer")) for fault in faults}
+        for mistake in rig_mistakes(station, plan) if station else ():
+            if mistake.path[0] != "devices" or mistake.path[1] not in misspelt:
+                yield mistake
 
 
 def _follows(mistake: Mistake, station: StationFile, sequence: SequenceFile | None) -> bool:
@@ -170,11 +180,19 @@ def _follows(mistake: Mistake, station: StationFile, sequence: SequenceFile | No
         broken = keys[:1] == ("gases",) and not station.broken_gases.isdisjoint(keys[1:2])
         about_certificate = broken and keys[2:3] in ((), ("certificate",))
         return about_certificate or _touches(station.as_written(keys), station.faulty)
-    index = keys[1] if keys[:1] == ("steps",) and keys[1:] else None
-    gases = gases_of(sequence.plan.steps[index]) if isinstance(index, int) else ()
-    if station.broken_gases.intersection(gases):
+    if _rests_on(keys, sequence.plan) & station.broken_gases:
         return True
     return _touches(sequence.as_written(keys), sequence.faulty)
+
+
+def _rests_on(keys: Keys, plan: Plan) -> set[str]:
+    """The gases whose certificates a mistake at this place of the sequence may depend on."""
+    index = keys[1] if keys[:1] == ("steps",) and keys[1:] else None
+    step = plan.steps[index] if isinstance(index, int) else None
+    if step is not None and not isinstance(step, Calibrate):
+        return set(gases_of(step))
+    calibrations = (each.gas for each in plan.steps if isinstance(each, Calibrate))
+    return {*calibrations, *plan.recalibrate_with}
 
 
 def _touches(keys: Keys, faulty: Iterable[Keys]) -> bool:
@@ -182,9 +200,7 @@ def _touches(keys: Keys, faulty: Iterable[Keys]) -> bool:
 
 
 def _matters(problem: Problem, purpose: Purpose) -> bool:
-    if not problem.path:
-        return purpose in ("run", "process") or not problem.place
-    return problem.path[0] not in _UNUSED[purpose]
+    return _UNUSED[purpose].isdisjoint(problem.path[:1])
 
 
 def _in_order(problems: Iterable[Problem], path: Path) -> list[Problem]:

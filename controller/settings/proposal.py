@@ -54,6 +54,7 @@ def propose(
             continue
         members = names.GROUPS.get(name, frozenset()) - certified.keys()
         named = [peak for peak, its in substances.items() if its == name or its in members]
+        named = [p for p in named if not names.is_nitrogen_with_oxygen(p.name or "")] or named
         if named:
             _add_named(proposal, name, named, peaks, channels)
         elif name in guessed:
@@ -98,7 +99,9 @@ def _add_named(
         proposal.guesses[name] = "several peaks bear the name; this is the largest"
         window_s = _around(largest, peaks)
     channel = _short(largest.channel, channels)
-    proposal.components[name] = Component(channel=channel, window_s=window_s)
+    # Naming the joint peak makes the calibration count the certificate's oxygen too.
+    joint = largest.name if names.is_nitrogen_with_oxygen(largest.name or "") else None
+    proposal.components[name] = Component(peak=joint, channel=channel, window_s=window_s)
 
 
 def _guessed(substances: Mapping[Peak, str | None], certified: dict[str, float]) -> dict[str, Peak]:

@@ -8,7 +8,7 @@ from urllib.parse import quote
 from zoneinfo import ZoneInfo
 
 from controller.problems import BadInput
-from controller.settings.certificates import read_certificate, total_x
+from controller.settings.certificates import read_certificate
 from controller.settings.reading import absence
 from controller.settings.station import (
     Ambient,
@@ -30,9 +30,6 @@ from sequences.frozen import Frozen
 from sequences.gas import Certified, Gas
 from sequences.method import Component, Method
 from sequences.setup import Setup
-
-# Each value on a certificate is rounded, so their sum may pass 100 % by a little.
-_ROUNDED_SUM = 100.1
 
 
 class GasEntry(Gas):
@@ -168,13 +165,10 @@ class StationFile:
                 self.file.refuse(keys, *absent)
             return {}
         try:
-            certificate = read_certificate(path, self.keys.tables, method)
+            return read_certificate(path, self.keys.tables, method)
         except BadInput as bad:
             self.file.adopt(keys, bad.problems)
             return {}
-        if (total := total_x(certificate)) > _ROUNDED_SUM:
-            self.warnings.append(f"{path}: The components add up to {total:g} %. Check them.")
-        return certificate
 
     def _database_url(self) -> str:
         written = self.keys.database

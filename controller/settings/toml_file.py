@@ -5,6 +5,7 @@ import re
 import tomllib
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -45,7 +46,7 @@ class TomlFile:
         self.readable = True
         """False if some line made no sense, so that `data` may lack what the file says."""
         self._text = self._parse(re.split(r"\r\n|\r|\n", text.removeprefix("\ufeff")))
-        self._lines: dict[Keys, int] | None = None
+        self.problems = [replace(each, path=self._keys_at(each.place)) for each in self.problems]
         self._restore_paths()
 
     def problem(self, keys: Keys, what: str, cure: str = "") -> Problem:
@@ -63,10 +64,15 @@ class TomlFile:
         told = {str(problem) for problem in self.problems}
         self.problems += [replace(each, path=keys) for each in problems if str(each) not in told]
 
+    @cached_property
+    def _lines(self) -> dict[Keys, int]:
+        return key_lines(self._text)
+
+    def _keys_at(self, place: str) -> Keys:
+        return next((keys for keys, line in self._lines.items() if place == f"line {line}"), ())
+
     def line_of(self, keys: Keys) -> int:
         """The key's line, or that of the nearest table around it; 0 if there is none."""
-        if self._lines is None:
-            self._lines = key_lines(self._text)
         while keys and keys not in self._lines:
             keys = keys[:-1]
         return self._lines.get(keys, 0)

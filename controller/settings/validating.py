@@ -75,8 +75,10 @@ class Checked(Generic[Model]):
     `value` is then fit for finding further mistakes, and for use only if the file has no problems.
     """
 
-    def __init__(self, model: type[Model], data: dict[str, Any], file: TomlFile) -> None:
-        self._model, self._data, self._file = model, data, file
+    def __init__(
+        self, model: type[Model], data: dict[str, Any], file: TomlFile, at: Keys = ()
+    ) -> None:
+        self._model, self._data, self._file, self._at = model, data, file, at
         self.faulty: set[Keys] = set()
         """The places that were refused, and so dropped or renamed."""
         self._quiet: set[Keys] = set()
@@ -140,7 +142,7 @@ class Checked(Generic[Model]):
             self.faulty.add((*keys[:-1], meant))
         else:
             cure = f"Remove it; the keys here are {', '.join(known)}"
-        self._file.refuse(keys, "Unknown key", cure)
+        self._file.refuse((*self._at, *keys), "Unknown key", cure)
 
     def _home(self, key: str) -> str | None:
         """The table that a stray key belongs in: a key after a heading falls under that heading."""
@@ -155,8 +157,8 @@ class Checked(Generic[Model]):
         missing = error["type"] == "missing"
         follows = keys in self._quiet or any(each[: len(keys)] == keys for each in self._quiet)
         if not follows and not (missing and keys in self.faulty):
-            tag = error["type"].startswith("union_tag")
-            self._file.refuse((*keys, "do") if tag else keys, *self._explain(keys, error))
+            tag = ("do",) if error["type"].startswith("union_tag") else ()
+            self._file.refuse((*self._at, *keys, *tag), *self._explain(keys, error))
             self._quiet.add(keys)
         self.faulty.add(keys)
         return keys[:-1] if missing else keys
