@@ -6,6 +6,7 @@ from dataclasses import replace
 from sequences.decision import Decided, Decision, Inject, Situation
 from sequences.injection import Injection
 from sequences.iso6974.decide import decide as by_part_1
+from sequences.iso6974.steps import Evaluate, Primary
 from sequences.method import method_label
 from sequences.outcome import Flag, Outcome, Status
 from sequences.phrase import Phrase, phrase
@@ -49,8 +50,10 @@ def decide(step: Step, injections: Sequence[Injection], situation: Situation) ->
         return Decided(stopped("skipped", flag("not-in-method", text)), situation.standing)
     if isinstance(step, WaitFor):
         return wait(step, situation)
-    rules = by_part_1 if method == "iso6974" else _by_part_7
-    decision = rules(step, injections, situation)
+    if method == "iso6974" and isinstance(step, Calibrate | Analyse | Control | Primary | Evaluate):
+        decision = by_part_1(step, injections, situation)
+    else:
+        decision = _by_part_7(step, injections, situation)
     if not isinstance(decision, Decided):
         return decision
     if decision.outcome.status == "accepted" and decision.outcome.composition:

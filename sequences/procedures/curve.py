@@ -44,7 +44,7 @@ def curve(step: Curve, injections: Sequence[Injection], situation: Situation) ->
     outcome = measured.outcome(fits, situation)
     for name, its in fits.items():
         for each in its:
-            spans = curve_spans(name, traces=_are_traces(each.points))
+            spans = curve_spans(name, traces=each is not its[0])
             outcome = flagged(outcome, mixtures.advice_flags(each.points, spans, "3"))
     if outcome.status == "rejected":
         return _misfit(outcome, situation)

@@ -207,8 +207,6 @@ def responses_of(
                 "line": main.line,
                 "trace_line": traces[0].line if traces else None,
                 "misfit_rel": max(misfits) / 100,
-                # A lab that calibrates for traces expects samples that hold next to none.
-                "x": min(each.points[0].amount.x for each in (main, *traces)),
             }
         )
     return records.completed(own, gases, situation)
