@@ -1,3 +1,4 @@
+import ast
 import string
 from datetime import UTC, date, datetime
 from pathlib import Path
@@ -15,13 +16,29 @@ KEYWORDS = {"_": None, "N_": None, "gettext": None, "phrase": None, "ngettext": 
 EN, RU = Language("en"), Language("ru")
 
 
+def python_literals(path):
+    """Babel's reader of Python misses calls inside f-strings, so the syntax tree is read."""
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if not isinstance(node, ast.Call) or not node.args:
+            continue
+        name, first = getattr(node.func, "id", None) or getattr(node.func, "attr", ""), node.args[0]
+        if name == "ngettext":
+            yield node.lineno, tuple(ast.literal_eval(each) for each in node.args[:2])
+        elif name in KEYWORDS:
+            choices = [first.body, first.orelse] if isinstance(first, ast.IfExp) else [first]
+            yield from ((node.lineno, c.value) for c in choices if isinstance(c, ast.Constant))
+
+
+def template_literals(path):
+    return [found[:2] for found in extract_from_file("jinja2", path, KEYWORDS)]
+
+
 def literals():
     """Each translatable literal of the product, with its place."""
     for package in ("controller", "db", "sequences"):
-        for pattern, method in (("*.py", "python"), ("*.j2", "jinja2")):
+        for pattern, read in (("*.py", python_literals), ("*.j2", template_literals)):
             for path in (ROOT / package).rglob(pattern):
-                for line, message, *_ in extract_from_file(method, path, KEYWORDS):
-                    yield f"{path.relative_to(ROOT)}:{line}", message
+                yield from ((f"{path.relative_to(ROOT)}:{n}", text) for n, text in read(path))
 
 
 def entries():
