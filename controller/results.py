@@ -5,11 +5,13 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+from controller.course import Place
 from controller.problems import refusal
 from db import reading
-from db.views import RunView, StepView
+from db.operators import alarms_of
+from db.views import AlarmView, Dose, InjectionView, RunView, StepView
 from sequences.outcome import Flag, Outcome
-from sequences.planner import Cursor, steps_ahead
+from sequences.planner import steps_ahead
 from sequences.steps import name_of
 
 FORMAT = 1
@@ -70,6 +72,49 @@ def step_document(connection: Connection, view: StepView) -> dict[str, Any]:
     return document
 
 
+def step_in_full(connection: Connection, view: StepView) -> dict[str, Any]:
+    """With every injection, void ones too, and every revision."""
+    injections = reading.injections_of(connection, view.run, view.number)
+    revisions = reading.revisions_of(connection, view.run, view.number)
+    return step_document(connection, view) | {
+        "raw": [_injection(one) for one in injections],
+        "revisions": [
+            {"revision": one.revision, "decided_at": _time(one.decided_at), "by": one.who}
+            | {"because": one.why, **_outcome(one.outcome)}
+            for one in revisions
+        ],
+    }
+
+
+def _injection(view: InjectionView) -> dict[str, Any]:
+    intent, dose = view.intent, view.dose or Dose(None)
+    return {
+        "serial": intent.serial,
+        "gas": intent.gas,
+        "injected_at": _time(dose.injected_at),
+        "void": view.void and {"code": view.void.code, "message": str(view.void.text)},
+        "purge_cm3": intent.purge_cm3,
+        "stop_flow_s": dose.stop_flow_s,
+        "pressure_kpa": dose.pressure_kpa,
+        "temperature_c": dose.temperature_c,
+        "unmeasured": dose.unmeasured,
+        "areas": view.collection.assignment.get("areas", {}) if view.collection else {},
+        "files": [name for name, _ in view.collection.files] if view.collection else [],
+    }
+
+
+def alarm_document(alarm: AlarmView) -> dict[str, Any]:
+    return {
+        "alarm": alarm.id,
+        "run": alarm.run,
+        "simulated": alarm.simulated,
+        "at": _time(alarm.at),
+        "code": alarm.code,
+        "message": str(alarm.text),
+        "acknowledged_by": alarm.acknowledged_by,
+    }
+
+
 def run_heading(run: RunView) -> dict[str, Any]:
     return {
         "run": run.id,
@@ -89,13 +134,14 @@ def not_begun(connection: Connection, run: RunView) -> list[dict[str, Any]]:
     if run.status == "completed":
         return []
     plan = reading.snapshot_of(connection, run.settings).plan
-    ahead = steps_ahead(plan, Cursor.model_validate(run.cursor or {}))
+    ahead = steps_ahead(plan, Place.of(run).cursor)
     return [{"do": step.do, "name": name_of(step)} for step in ahead]
 
 
 def run_document(connection: Connection, run: RunView) -> dict[str, Any]:
     steps = [step_document(connection, view) for view in reading.steps_of(connection, run.id)]
     document = {"format": FORMAT, **run_heading(run), "steps": steps}
+    document["alarms"] = [alarm_document(alarm) for alarm in alarms_of(connection, run.id)]
     if ahead := not_begun(connection, run):
         document["not_begun"] = ahead
     return document

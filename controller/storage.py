@@ -2,15 +2,19 @@
 
 import getpass
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from typing import Any
 
 from controller.problems import refusal
 from controller.settings.station import Job, Station
 from db.database import Database, StorageError
-from db.views import Snapshot
-from sequences.standing import method_key
+from db.journal import open_run
+from db.views import RunView, Snapshot, StoredPeak
+from instruments.exports.peaks import Peak
+from sequences.assignment import Assignment
+from sequences.standing import Standing, method_key
 
 
 @contextmanager
@@ -43,6 +47,63 @@ def take_snapshot(job: Job) -> Snapshot:
     }
     tables["devices"] = station.devices
     return Snapshot(setup=station.setup, plan=job.plan, zone=station.zone.key, station=tables)
+
+
+def changed_settings(then: Snapshot, job: Job) -> list[str]:
+    """The tables in which a job differs from a stored one."""
+
+    def tables(snapshot: Snapshot) -> dict[str, Any]:
+        stored = snapshot.model_dump(mode="json")
+        named = {
+            f"[{name}]": table for name, table in (stored["setup"] | stored["station"]).items()
+        }
+        return named | {"the sequence": stored["plan"], "the time zone": stored["zone"]}
+
+    before, now = tables(then), tables(take_snapshot(job))
+    return [name for name in before | now if before.get(name) != now.get(name)]
+
+
+def begin_run(
+    database: Database,
+    job: Job,
+    lineage: str,
+    standing: Standing,
+    at: datetime,
+    operator: str,
+    devices: dict[str, str],
+) -> RunView:
+    source, kind, _ = lineage.split(":")
+    return open_run(
+        database,
+        job.station.name,
+        source="live" if source == "live" else "process",
+        simulated=kind == "simulated",
+        lineage=lineage,
+        started_at=at,
+        operator=operator,
+        sequence=job.sequence_path.name,
+        version=program_version(),
+        snapshot=take_snapshot(job),
+        standing=standing,
+        devices=devices,
+    )
+
+
+def stored_peaks(peaks: Iterable[Peak]) -> tuple[StoredPeak, ...]:
+    return tuple(
+        StoredPeak(peak.channel, peak.name, peak.retention_s, peak.area, peak.width_s)
+        for peak in peaks
+    )
+
+
+def assignment_of(assignment: Assignment) -> dict[str, Any]:
+    """As `Collection.assignment` keeps it."""
+    return {
+        "areas": dict(assignment.areas),
+        "retention_s": dict(assignment.retention_s),
+        "width_s": dict(assignment.width_s),
+        "channel_areas": {name: dict(areas) for name, areas in assignment.channel_areas.items()},
+    }
 
 
 def operator_name(given: str | None = None) -> str:

@@ -33,6 +33,12 @@ class StorageError(Exception):
         self.cure = cure
 
 
+def is_created(url: str) -> bool:
+    """False for a SQLite file that the first run has yet to make."""
+    parsed = make_url(url)
+    return parsed.get_backend_name() != "sqlite" or Path(parsed.database or "").exists()
+
+
 class Database:
     def __init__(self, url: str, *, create: bool = False) -> None:
         """Open it and bring its schema up to date. One from a newer release is left untouched."""

@@ -284,6 +284,8 @@ def events_of(
 
 
 def last_heard(connection: Connection, run: RunView) -> datetime:
-    """When the run last wrote an event."""
-    events = events_of(connection, run.id, last=1)
-    return events[0].at if events else run.started_at
+    """When its runner last gave a sign of life."""
+    times = [run.started_at, *(event.at for event in events_of(connection, run.id, last=1))]
+    if run.pulse and run.pulse["at"]:
+        times.append(datetime.fromisoformat(run.pulse["at"]))
+    return max(times)

@@ -17,6 +17,10 @@ StationOption = Annotated[Path, typer.Option("--station", metavar="FILE", help="
 JsonOption = Annotated[
     bool, typer.Option("--json", help="Print one JSON document; all else goes to standard error.")
 ]
+OperatorOption = Annotated[
+    str | None,
+    typer.Option("--operator", metavar="NAME", help="Who does it. Default: the account's name."),
+]
 SequenceArgument = Annotated[Path, typer.Argument(metavar="SEQUENCE", help="The sequence file.")]
 
 START, RUN, RESULTS, QUALITY, TOOLS = PANELS = ("Start", "Run", "Results", "Quality", "Tools")

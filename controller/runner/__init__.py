@@ -1,0 +1,1 @@
+"""The live run: no screen, one thread on the hardware."""
