@@ -26,6 +26,8 @@ class PeakTable:
     """Without a zone where the file gives local time."""
     sample: str | None = None
     simulated: bool = False
+    possible_times: tuple[datetime, ...] = ()
+    """What the stamp may mean besides `injected_at`: day or month first, or local time."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -18,7 +18,7 @@ turns the bytes of any text file, such as TOML, into text.
 from instruments.tables.dates import moment_readings, settle_moment
 from instruments.tables.headings import Column
 from instruments.tables.hints import TableHints
-from instruments.tables.numbers import NumberStyle
+from instruments.tables.numbers import NumberStyle, is_number
 from instruments.tables.problems import CutOff, NoHeader, TableError, TableProblem
 from instruments.tables.table import Row, Table, load_table, read_table
 from instruments.tables.text import decode, read_limited, tidy
@@ -47,6 +47,7 @@ __all__ = [
     "TableHints",
     "TableProblem",
     "decode",
+    "is_number",
     "is_relative",
     "load_table",
     "moment_readings",

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from typing import Literal
 
 from instruments.tables.text import tidy
@@ -26,7 +26,9 @@ class Column:
     quantity: Quantity | None = None
     """Values are converted from the heading's unit to this quantity's own."""
     needs_unit: bool = False
-    """Under an alias, the heading must name its unit, because no unit goes without saying."""
+    """No unit goes without saying: the heading must name one, or be a name that ends in it."""
+    default_unit: str | None = None
+    """Of a heading that names none, if not the quantity's own."""
     percent: bool = True
     """False if a heading with a per cent sign, such as `Area %`, is another column."""
 
@@ -49,7 +51,10 @@ def match_headings(cells: Sequence[str], columns: Sequence[Column]) -> dict[str,
             continue
         column, alias, unit = found
         heading = Heading(index, text, unit, alias == column.name)
-        fits = unit is None or column.quantity is None or bool(column.quantity.converter(unit))
+        if unit and column.quantity:
+            fits = bool(column.quantity.converter(unit))
+        else:
+            fits = heading.by_name or not column.needs_unit
         # The exact name decides only between spellings such as `u` and `U`.
         rank = (fits, heading.by_name, text.startswith(column.name) or len(column.name) > 1)
         ranked.setdefault(column.name, []).append((rank, heading))
@@ -57,7 +62,7 @@ def match_headings(cells: Sequence[str], columns: Sequence[Column]) -> dict[str,
     return {name: [h for rank, h in found if rank == best[name]] for name, found in ranked.items()}
 
 
-@cache
+@lru_cache(maxsize=32)
 def _spellings(columns: tuple[Column, ...]) -> dict[str, tuple[Column, str]]:
     aliases = {_letters(alias): (column, alias) for column in columns for alias in column.aliases}
     return aliases | {_letters(column.name): (column, column.name) for column in columns}

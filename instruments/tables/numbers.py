@@ -76,15 +76,6 @@ class NumberStyle:
     may_group: bool = True
     """False where other values show that thousands are not separated."""
 
-    @classmethod
-    def of(cls, texts: Iterable[str], setting: Decimal | None = None) -> "NumberStyle":
-        """For a program's output, where one style holds throughout."""
-        texts = list(texts)
-        shown = decimals_shown(texts)
-        if len(shown) == 1:
-            return cls(shown.pop())
-        return cls(setting or (None if shown or any("," in text for text in texts) else "."))
-
     def read(self, text: str) -> float:
         """Raises a ValueError that says why not."""
         readings = _readings(text)

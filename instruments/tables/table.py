@@ -38,6 +38,8 @@ class Table:
         """The lines above the header."""
         self.ignored = header.ignored
         """Headings that are none of the wanted columns."""
+        self.ends_short = False
+        """The last row has fewer cells than the header."""
         self._problems: list[TableProblem] = []
         self._untold = 0
         self._headings = {name: found[0] for name, found in header.matches.items()}
@@ -94,7 +96,8 @@ class Table:
                 raise TableError(TableProblem(what, "Split it into several files"))
             if number <= header.row or not self._is_data(number, row, header):
                 continue
-            cells = row if len(row) >= width else [*row, *[""] * (width - len(row))]
+            self.ends_short = len(row) < width
+            cells = [*row, *[""] * (width - len(row))] if self.ends_short else row
             if not self._numbers and self._take_units(cells):
                 continue
             self._numbers.append(number)

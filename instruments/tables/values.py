@@ -84,8 +84,10 @@ def _style(
 def _converter(column: Column, heading: Heading) -> Callable[[float], float]:
     if column.quantity is None:
         return float
-    convert = column.quantity.converter(heading.unit)
-    if convert and (heading.unit or heading.by_name or not column.needs_unit):
+    unit = heading.unit or column.default_unit
+    convert = column.quantity.converter(unit)
+    in_name = heading.by_name and column.quantity.converter(column.name.rpartition("_")[2])
+    if convert and (unit or in_name or not column.needs_unit):
         return convert
     what = f"names no known unit of {column.quantity.name}"
     cure = f"Put one of {', '.join(column.quantity.known)} after it, in brackets"

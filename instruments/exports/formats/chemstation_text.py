@@ -1,0 +1,159 @@
+"""Agilent ChemStation Report.TXT: area percent, ESTD, ISTD and normalised reports."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from instruments.errors import ExportError, ExportIncomplete
+from instruments.exports.formats.common import (
+    SLASHED_DATE,
+    PrintedPeak,
+    label,
+    printed_peaks,
+    stamped,
+)
+from instruments.exports.peaks import Peak, PeakTable
+from instruments.exports.reader import Reader, Source
+from instruments.tables import is_number, settle_moment
+
+_END_MARK = "*** End of Report ***"
+_DATA_FILE = re.compile(r"^ *Data File\b(?! Name)(?![,;\t])", re.MULTILINE)
+_SIGNAL = re.compile(r" *Signal +(\d+) *:(.*)")
+_RULER = re.compile(r" *-+(?:\|-+)+\|? *")
+_INJECTED = re.compile(r" *Injection Date *:(.*)")
+_SAMPLE = re.compile(r" *Sample Name *:(.*)")
+# The header has a second column, after a run of spaces.
+_NEXT_FIELD = re.compile(r" (?:Inj|Seq\. Line|Vial|Location) *:")
+_TITLE_OF_NO_PEAKS = re.compile(r"Summed|Calibration (?:Table|Curve)|Statistic", re.IGNORECASE)
+
+_Lines = list[tuple[int, str]]
+
+
+def _recognises(source: Source) -> bool:
+    head = source.head
+    return bool(_DATA_FILE.match(head.lstrip())) or (
+        "=====" in head and bool(re.search(r"^ *Injection Date *:", head, re.MULTILINE))
+    )
+
+
+def _read(source: Source) -> list[PeakTable]:
+    reports = list(_reports(source.lines))
+    if not any(_END_MARK in line for _, line in reports[-1]):
+        raise ExportIncomplete(f"the report is cut off: it lacks the line {_END_MARK}")
+    dates = set(SLASHED_DATE.findall(source.text))
+    return [_injection(report, dates, source) for report in reports]
+
+
+def _reports(lines: list[str]) -> Iterator[_Lines]:
+    """A file may hold several. `Data File` starts one, but also heads each page."""
+    report: _Lines = []
+    data_file, ended = None, False
+    for number, line in enumerate(lines, 1):
+        if _DATA_FILE.match(line) or (ended and line.strip() and "Data File".startswith(line)):
+            if ended or data_file not in (None, line.strip()):
+                yield report
+                report, ended = [], False
+            data_file = line.strip()
+        ended = ended or _END_MARK in line
+        report.append((number, line))
+    yield report
+
+
+def _field(report: _Lines, key: re.Pattern[str]) -> str:
+    found = next(filter(None, (key.match(line) for _, line in report)), None)
+    return _NEXT_FIELD.split(found[1])[0].strip() if found else ""
+
+
+def _injection(report: _Lines, dates: set[str], source: Source) -> PeakTable:
+    channels: dict[str, None] = {}
+    peaks: list[Peak] = []
+    parts = [_Part.of(lines) for lines in _titled_parts(report)]
+    for part in parts:
+        # A second kind of report on the same run repeats the peaks of the first.
+        known = {(peak.channel, peak.retention_s) for peak in peaks}
+        peaks += [p for p in printed_peaks(part.rows) if (p.channel, p.retention_s) not in known]
+        channels |= dict.fromkeys(part.signals.values())
+    if not channels and not peaks and not any("No peaks found" in line for _, line in report):
+        raise ExportError("the report has no peak table. Choose a report style that lists areas")
+    table = PeakTable(tuple(peaks), tuple(channels), sample=label(_field(report, _SAMPLE)))
+    moments = settle_moment(_field(report, _INJECTED), dates, source.options.date_order)
+    return stamped(table, moments)
+
+
+def _titled_parts(report: _Lines) -> Iterator[_Lines]:
+    """The lines under each title between rules, but for the parts that sum or calibrate."""
+    rules = [index for index, (_, line) in enumerate(report) if line.lstrip().startswith("=====")]
+    titles = [above + 1 for above, below in pairwise(rules) if below == above + 2]
+    for start, end in pairwise([0, *titles, len(report)]):
+        if start == 0 or not _TITLE_OF_NO_PEAKS.search(report[start][1]):
+            yield report[start:end]
+
+
+@dataclass(frozen=True, slots=True)
+class _Layout:
+    """Where each column lies. Cells may be empty or hold spaces, so only the ruler tells."""
+
+    spans: dict[str, slice]
+
+    @classmethod
+    def of(cls, upper: str, lower: str, ruler: str, number: int) -> "_Layout | None":
+        edges = [0, *(index for index, sign in enumerate(ruler) if sign == "|"), None]
+        spans = {}
+        for start, end in pairwise(edges):
+            heading, unit = upper[start:end].strip(), lower[start:end].strip()
+            if "%" not in heading + unit:
+                spans[heading] = slice(start, end)
+        if "RetTime" not in spans or "Lvl" in upper:
+            return None
+        if "Area" not in spans:
+            raise ExportError(f"row {number}: the table has no areas. Base the report on area")
+        return cls(spans)
+
+    def cell(self, line: str, heading: str) -> str:
+        return line[self.spans[heading]].strip() if heading in self.spans else ""
+
+    def is_aligned(self, line: str) -> bool:
+        """No number runs over the edge of its column, to be read in part."""
+        spans = (self.spans["RetTime"], self.spans["Area"])
+        edges = (edge for span in spans for edge in (span.start, span.stop) if edge)
+        return not any(re.fullmatch(r"\S\S", line[edge - 1 : edge + 1]) for edge in edges)
+
+
+@dataclass(slots=True)
+class _Part:
+    signals: dict[str, str] = field(default_factory=dict)
+    rows: list[PrintedPeak] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, lines: _Lines) -> "_Part":
+        part = cls()
+        layout = channel = None
+        for index, (number, line) in enumerate(lines):
+            if signal := _SIGNAL.match(line):
+                channel = part.signals[signal[1]] = signal[2].strip(" ,") or f"Signal {signal[1]}"
+                layout = None
+            elif index > 1 and _RULER.fullmatch(line):
+                layout = _Layout.of(lines[index - 2][1], lines[index - 1][1], line, number)
+            elif line.lstrip().startswith(("Totals", "=====")):
+                layout = None
+            elif layout and _is_row(line):
+                part._add(number, line, layout, channel)
+        return part
+
+    def _add(self, number: int, line: str, layout: _Layout, channel: str | None) -> None:
+        retention, area = layout.cell(line, "RetTime"), layout.cell(line, "Area")
+        if not (is_number(retention) and area and layout.is_aligned(line)):
+            raise ExportError(f"row {number} does not fit the table's columns. Export it again")
+        if signal := layout.cell(line, "Sig"):
+            channel = self.signals.get(signal, f"Signal {signal}")
+        name, width = layout.cell(line, "Name"), layout.cell(line, "Width")
+        self.rows.append(PrintedPeak(number, channel, name, retention, area, width.rstrip("*")))
+
+
+def _is_row(line: str) -> bool:
+    """Page footers and warnings may stand between the rows, and may start with a digit."""
+    return bool(re.match(r" *\d", line)) and not re.search(r"\d:\d\d:\d\d|Warnings or Err", line)
+
+
+READER = Reader("ChemStation report", _recognises, _read, has_end_mark=True)
