@@ -52,3 +52,7 @@ class Bench:
     loop_cm3: float = 1.0
     needle_flow_cm3_min: float = 50.0
     """The flow where no controller sets it."""
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        return tuple(sorted({elution.channel for elution in self.elutions}))

@@ -44,7 +44,6 @@ class Chromatograph:
     ) -> None:
         self._bench, self._detector, self._path = bench, detector, path
         self._clock, self._faults, self._record = clock, faults, record
-        self.channels = tuple(sorted({elution.channel for elution in bench.elutions}))
         self.own_valve: InjectionValve | None = None
         self.on_analysis: Callable[[Analysis], None] = lambda analysis: None
         self._started_s: float | None = None
@@ -94,7 +93,7 @@ class Chromatograph:
             self._path.violation("start-without-injection")
         started_at = self._clock.now().astimezone(self._bench.zone)
         peaks = injection.peaks if injection else ()
-        analysis = Analysis(started_at, self.channels, peaks, injection, annotations)
+        analysis = Analysis(started_at, self._bench.channels, peaks, injection, annotations)
         self._clock.after(self._bench.run_s + EXPORT_AFTER_S, lambda: self.on_analysis(analysis))
 
     def _integrate(self, injection: TrueInjection) -> tuple[TruePeak, ...]:

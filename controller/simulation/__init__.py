@@ -9,6 +9,7 @@ from controller.problems import BadInput, Problem, refusal
 from controller.settings.station import Job, Station
 from controller.simulation._cylinders import cylinders_for
 from controller.simulation._peaks import elutions_for
+from instruments.exports.settings import ReadOptions
 from instruments.watch import Clock
 from instruments.wires import Wires
 from sim.bench import Bench
@@ -101,10 +102,10 @@ def simulate(
     """Build the lab that the job describes. It writes only below `folder`."""
     station, scenario = job.station, scenario or Scenario()
     devices = {name: dict(table) for name, table in station.devices.items()}
-    if devices.get("gc", {}).get("driver") not in (None, "fusion"):
-        devices["gc"]["exports"] = str(folder.resolve() / "exports")
     try:
         bench = _bench(job, devices, scenario, seed)
+        if devices.get("gc", {}).get("driver") not in (None, "fusion"):
+            _lead_to_exports(devices["gc"], folder, scenario, bench)
         lab = Lab(bench, scenario, seed, start or datetime.now(UTC))
         simulation = Simulation(lab, devices)
     except CannotEmulate as error:
@@ -139,6 +140,17 @@ def _bench(job: Job, devices: dict[str, dict[str, Any]], scenario: Scenario, see
         loop_cm3=scenario.loop_cm3 or (sampling.loop_cm3 if sampling else 1.0),
         needle_flow_cm3_min=scenario.needle_flow_cm3_min or needle,
     )
+
+
+def _lead_to_exports(gc: dict[str, Any], folder: Path, scenario: Scenario, bench: Bench) -> None:
+    """What the station says of the real GC's files does not hold for the simulated one's."""
+    for key in ("pattern", "files_per_injection", "clock_offset_s", *ReadOptions.model_fields):
+        gc.pop(key, None)
+    gc["exports"] = str(folder.resolve() / "exports")
+    if scenario.export_format in ("andi", "log"):
+        gc["files_per_injection"] = len(bench.channels)
+    if scenario.export_format == "log":
+        gc["channel_in_name"] = list(bench.channels)
 
 
 def _cycle(station: Station) -> tuple[float, float]:

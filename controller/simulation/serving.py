@@ -154,10 +154,11 @@ def _copy(station: Station, devices: dict[str, dict[str, Any]], folder: Path) ->
         document["sampling"]["inject_s"] = station.sampling.inject_s
     for name, table in devices.items():
         entry = document["devices"][name]
-        entry.pop("backend", None)
         for key, value in table.items():
-            if key != "backend" and entry.get(key) != value:
+            if entry.get(key) != value:
                 entry[key] = value
+        for key in [key for key in entry if key == "backend" or key not in table]:
+            del entry[key]
     return _HEADING + tomlkit.dumps(document).removeprefix(_HEADING)
 
 

@@ -13,7 +13,21 @@ _GASES = {
     4: ("CO2", "Carbon Dioxide"), 5: ("C2H6", "Ethane"), 6: ("H2", "Hydrogen"),
     7: ("He", "Helium"), 8: ("N2", "Nitrogen"),
 }  # fmt: skip
-_STATUS = ("OPL", "POV", "P2O", "TOV", "VOV", "MOV", "TMF", "OVR", "COM", "HLD", "EXH", "LCK")
+_STATUS = (
+    "OPL",
+    "POV",
+    "P2O",
+    "TOV",
+    "VOV",
+    "MOV",
+    "TMF",
+    "OVR",
+    "COM",
+    "HLD",
+    "EXH",
+    "GTA",
+    "LCK",
+)
 _OLD_STATUS = ("LCK", "OVR", "POV", "TOV", "VOV", "MOV")
 _FULL_SCALE_SCCM = 500.0
 _NUMBER = r"([-+]?\d+\.?\d*|\.\d+)"
@@ -141,10 +155,12 @@ class Alicat(TextEmulator):
 
     def _list_columns(self) -> str:
         if self._old:
-            rows = ["NAME_______ TYPE_____ MinVal_  MaxVal_  UNITS__"]
+            rows = [
+                "NAME_______ TYPE_____ MinVal_  MaxVal_  UNITS__",
+                "Unit ID     char         A         Z         na",
+            ]
             table = [
-                ("Unit ID", "char", "A", "Z", "na"),
-                *((c.old_name, "signed", "+0000.0", "+0500.0", c.unit) for c in self._columns),
+                *((c.old_name, "signed", *self._range(c), c.unit) for c in self._columns),
                 ("Gas", "string", "Air", "D2", "na"),
                 ("Error", "string", "na", "ADC", "na"),
                 *(("Status", "string", "na", word, "na") for word in _OLD_STATUS),
@@ -163,6 +179,10 @@ class Alicat(TextEmulator):
             *(f"702 {'*Status':<27}string          3 {word}" for word in _STATUS),
         ]
         return self._numbered(" D", rows)
+
+    def _range(self, column: _Column) -> list[str]:
+        limits = {2: (0, 160), 3: (-10, 50)}.get(column.code, (0, self._full_scale))
+        return [f"{limit:+07.{column.decimals}f}" for limit in limits]
 
     def _list_making(self) -> str:
         rows = [

@@ -2,7 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import ClassVar
 
 from sim.faults import Strike
@@ -30,7 +30,7 @@ class Emulator(ABC):
         self.heard = b""
 
     @abstractmethod
-    def requests(self, data: bytes) -> list[bytes]:
+    def requests(self, data: bytes) -> Iterable[bytes]:
         """The requests for this device that `data` completes."""
 
     @abstractmethod
@@ -54,13 +54,14 @@ class TextEmulator(Emulator):
     ends = re.compile(rb"\r")
     can_stream_every_s: ClassVar[float | None] = None
 
-    def requests(self, data: bytes) -> list[bytes]:
+    def requests(self, data: bytes) -> Iterable[bytes]:
         if _BINARY.search(data) or len(self.heard) > LONGEST_REQUEST:
             # A neighbour on the bus speaks Modbus.
             self.heard = b""
             return []
         *lines, self.heard = self.ends.split(self.heard + data)
-        return [line for line in lines if self.is_mine(line.decode().strip())]
+        # One at a time: a request may change the address that the next must bear.
+        return (line for line in lines if self.is_mine(line.decode().strip()))
 
     def answer(self, request: bytes) -> bytes:
         return self.reply(request.decode().strip()).encode("ascii", "replace")

@@ -43,7 +43,8 @@ def _chemstation(analysis: Analysis, stem: str) -> dict[str, bytes]:
         "",
     ]
     for number, channel in enumerate(analysis.channels, 1):
-        lines += ["", f"Signal {number}: {channel}, ", "", *_signal(analysis, channel), ""]
+        title = f"Signal {number}: {channel}{'' if ',' in channel else ', '}"
+        lines += ["", title, "", *_signal(analysis, channel), ""]
     lines += [_RULE, "*** End of Report ***".center(69), ""]
     return {f"{stem}.D/Report.TXT": ("\ufeff" + "\r\n".join(lines)).encode("utf-16-le")}
 

@@ -65,8 +65,9 @@ def sim(
     if list_faults:
         _list_faults()
         return
-    if run_s is not None and not 1 <= run_s <= 86_400:
-        raise refusal(f"--run-s {run_s:g} is no length for an analysis", "Give 1 to 86400 seconds")
+    # Below that, a time stamp in whole seconds cannot tell one run from the next.
+    if run_s is not None and not 5 <= run_s <= 86_400:
+        raise refusal(f"--run-s {run_s:g} is no length for an analysis", "Give 5 to 86400 seconds")
     if ptys and os.name != "posix":
         raise refusal("This system has no pseudo-terminals", "Leave out --ptys")
 
