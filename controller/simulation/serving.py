@@ -45,8 +45,6 @@ def parse_fault(text: str) -> Fault:
         at_s = -1.0
     if not at_s >= 0:
         raise refusal(f"--fault {text}: the time is no number of seconds", f"Write {what}@120")
-    if name in _IN_PROCESS_ONLY:
-        raise refusal(f"--fault {text}: this cannot reach another process", "Use it with --sim")
     try:
         return Fault(name, at_s=at_s, device=device or None)
     except ValueError as error:
@@ -57,6 +55,10 @@ def serve(
     order: Order, on_ready: Callable[[dict[str, str]], None], tell: Callable[[str], None]
 ) -> Record:
     """Serve until Ctrl-C or SIGTERM. `on_ready` gets each device's place."""
+    for fault in order.scenario.faults:
+        if fault.name in _IN_PROCESS_ONLY:
+            what = f"The fault {fault.name} cannot reach another process"
+            raise refusal(what, "Use it with `gcpilot run --sim`")
     job = _job(order)
     out = order.out.absolute()
     _refuse_to_overwrite(order, out)

@@ -127,9 +127,8 @@ def test_a_cylinder_gives_what_it_holds_and_no_more(rigged):
 def test_samples_that_do_not_repeat(rigged):
     lab = rigged(first_injection_off=("lean",), unstable=("rich",))
     assert [lab.analyse().dose["ethane"] for _ in range(3)] == pytest.approx([2.3, 2, 2])
-    assert [lab.analyse(position=3).dose["ethane"] for _ in range(3)] == pytest.approx(
-        [11.5, 8.5, 11.5]
-    )
+    doses = [lab.analyse(position=3).dose["ethane"] for _ in range(3)]
+    assert doses == pytest.approx([11.5, 8.5, 11.5])
 
 
 def test_the_selector_opens_each_port_that_it_passes(rigged):
