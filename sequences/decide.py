@@ -6,6 +6,7 @@ from dataclasses import replace
 from sequences.decision import Decided, Decision, Inject, Situation
 from sequences.injection import Injection
 from sequences.iso6974.decide import decide as by_part_1
+from sequences.iso6974.information import add_budget
 from sequences.iso6974.steps import Evaluate, Primary
 from sequences.method import method_label
 from sequences.outcome import Flag, Outcome, Status
@@ -111,6 +112,7 @@ def _enriched(outcome: Outcome, injections: Sequence[Injection], situation: Situ
     setup = situation.setup
     if setup.method.name == "iso6974":
         return add_properties(outcome, setup.properties)
+    outcome = add_budget(outcome, injections, situation)
     starred = for_properties(outcome.composition, serving(situation).responses, setup.method)
     if starred is None:
         return add_properties(outcome, setup.properties)

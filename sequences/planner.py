@@ -7,6 +7,8 @@ from itertools import chain, islice, repeat
 from sequences.cursor import Begin, Cursor, End, Reopen
 from sequences.decide import decide
 from sequences.decision import Decided, Deferred, Inject, Situation, Source
+from sequences.iso6974.steps import Evaluate, Primary
+from sequences.method import Method
 from sequences.monitoring import can_renew, lead_time, next_of_monitor, routine_step
 from sequences.phrase import phrase
 from sequences.procedures import analyse, calibrate, check_curve, mixtures
@@ -129,12 +131,17 @@ def least_injections(step: Step, setup: Setup) -> list[Source]:
     samples = [analyse.sample_source(sample) for sample in streams_of(step)]
     if isinstance(step, Monitor | WaitFor):
         return samples
-    sources = samples or [gas_source(name, setup.gases[name]) for name in gases_of(step)]
-    if setup.method.name == "iso6974":
-        each = getattr(step, "injections", None) or setup.method.iso6974.injections
-    else:
-        each = _LEAST_OF_EACH_GAS[step.do]
-    return [source for source in sources for _ in range(each)]
+    gases = step.injected_gases if isinstance(step, Primary | Evaluate) else gases_of(step)
+    sources = samples or [gas_source(name, setup.gases[name]) for name in gases]
+    return [source for source in sources for _ in range(_least(step, source.name, setup.method))]
+
+
+def _least(step: Step, gas: str, method: Method) -> int:
+    if isinstance(step, Primary | Evaluate):
+        return step.injections_of(gas, method.iso6974.injections)
+    if method.name == "iso6974" and isinstance(step, Calibrate | Analyse | Control):
+        return step.injections or method.iso6974.injections
+    return _LEAST_OF_EACH_GAS[step.do]
 
 
 def _needs_nothing(step: Step, setup: Setup) -> bool:

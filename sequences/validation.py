@@ -3,6 +3,7 @@
 from datetime import date
 
 from sequences.decision import Situation
+from sequences.iso6974 import validation as part1
 from sequences.mistake import Mistake
 from sequences.mistakes.coverage import coverage_mistakes
 from sequences.mistakes.gases import gas_mistakes
@@ -18,12 +19,13 @@ def find_mistakes(
 ) -> list[Mistake]:
     """Mistakes in the station and, if given, the sequence. Those that refuse a run come first.
 
-    `today` judges expiry and age; a table's injections are judged at their own times instead.
+    `today` judges expiry and age. Without it they are judged at each injection's own time.
     """
-    found = list(method_mistakes(setup.method, today if live else None))
+    found = list(method_mistakes(setup.method, today))
     if plan is not None:
         found += step_mistakes(setup, plan, live=live)
-    found += gas_mistakes(setup, plan, today=today if live else None, live=live)
+    found += gas_mistakes(setup, plan, today=today, live=live)
+    found += part1.find_mistakes(setup, plan, today=today, live=live)
     if plan is not None and setup.method.name != "iso6974":
         found += coverage_mistakes(setup, plan)
     return sorted(dict.fromkeys(found), key=lambda mistake: not mistake.refuses)

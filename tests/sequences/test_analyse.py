@@ -61,6 +61,7 @@ def test_the_result_is_the_mean_of_the_last_pair_and_methane_the_rest():
         [3, 3.9, 4.1]
     )
     assert outcome.properties["gross_mj_m3"].U > 0
+    assert outcome.budget.keys() >= CAL.keys()
 
 
 def test_methane_by_difference_varies_as_minus_the_sum_of_the_others():

@@ -123,12 +123,8 @@ def test_traces_take_their_own_line_and_only_they_an_intercept():
     held = {"low": 0.8, "high": 2, "t1": 0.005, "t2": 0.025}
     mixtures = {name: {"oxygen": x} for name, x in held.items()}
     step = Curve(gases=("low", "high"), trace_gases=("t1", "t2"))
-    assert (
-        pytest.approx(0)
-        == checked(mixtures, None, step, components=["oxygen"])
-        .standing.curve.responses["oxygen"]
-        .trace_line.B
-    )
+    tight = checked(mixtures, None, step, components=["oxygen"])
+    assert tight.standing.curve.responses["oxygen"].trace_line.B == 0
 
     leaky = mixtures | {"t1": {"oxygen": 0.009}, "t2": {"oxygen": 0.029}}
     bench = checked(mixtures, leaky, step, components=["oxygen"])

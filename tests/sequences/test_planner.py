@@ -1,6 +1,6 @@
 from collections import Counter
 from datetime import UTC, datetime, timedelta
-from itertools import count, pairwise
+from itertools import count, cycle, pairwise
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -155,7 +155,7 @@ def test_a_monitor_cycles_its_streams_and_calibrates_daily():
     readings = [(step, outcome) for step, outcome in run.results if step.do == "monitor"]
     assert {(outcome.injections, outcome.used) for _, outcome in readings} == {(1, (1,))}
     assert all(first != second for (first, _), (second, _) in pairwise(readings))
-    # Three days hold 288 quarters of an hour, and the fourth calibration falls just outside.
+    # Three days hold 288 quarters of an hour; the sample after them needs a fourth calibration.
     counts = Counter(run.injected)
     assert (counts["cal"], counts["a"] + counts["b"]) in ((9, 279), (12, 276))
     assert len(run.cursor.model_dump_json()) < 400
@@ -309,3 +309,30 @@ def test_hourly_and_daily_means():
     assert daily[1].composition["propane"].reported == "< 0.005"
     assert "below-range" in daily[1].flags
     assert daily[0].properties == results[0][2].properties
+
+
+def test_the_same_planner_and_decision_serve_part_1():
+    levels = {f"m{n}": {"ethane": 2.0 * n, "propane": 0.5 * n} for n in (1, 2, 3)}
+    gases = {name: gas(lines) for name, lines in (levels | {"cal": CAL}).items()}
+    setup, noise = (
+        setup_of("iso6974", gases=gases, iso6974={"injections": 4}),
+        cycle((0.999, 1.001)),
+    )
+
+    def gc(name, at):
+        dose = next(noise)
+        return shot(name, {each: x * dose for each, x in levels.get(name, CAL).items()}, at)
+
+    primary = {
+        "do": "primary",
+        "gases": list(levels),
+        "working_gas": "cal",
+        "injections": {"m2": 6},
+    }
+    run = night(primary, CALIBRATE, wait("1 h"), analyse(injections=2), gc=gc, setup=setup)
+    assert [outcome.status for _, outcome in run.results] == ["accepted"] * 4
+    assert [
+        s.name for step in run.plan.steps for s in least_injections(step, setup)
+    ] == run.injected
+    assert run.results[-1][1].composition["ethane"].x == pytest.approx(4, rel=1e-4)
+    assert run.results[-1][1].properties

@@ -21,7 +21,7 @@ def station(name="B", cal=None, check=None, **method):
 
 def mistakes(steps=(CALIBRATE, WELL, CONTROL), plan=None, live=True, **keys):
     plan = Plan(steps=steps, **(plan or {}))
-    found = find_mistakes(station(**keys), plan, today=TODAY, live=live)
+    found = find_mistakes(station(**keys), plan, today=TODAY if live else None, live=live)
     return [(".".join(map(str, m.path)), m.refuses, f"{m.what}. {m.cure}") for m in found]
 
 
