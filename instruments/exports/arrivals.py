@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from instruments.errors import ExportError, ExportIncomplete
-from instruments.exports.baseline import Baseline, digest, name_digest
-from instruments.exports.listing import Listing, Signature
+from instruments.exports.baseline import Baseline
+from instruments.exports.listing import Listing, Signature, digest
 from instruments.exports.peaks import PeakTable
 from instruments.exports.reader import Source
 from instruments.exports.reading import MAX_EXPORT_BYTES, NotAnExport, Reading, read_source
@@ -16,10 +16,11 @@ from instruments.exports.settings import ExportSettings
 from instruments.tables import TableError, read_limited
 
 _MOST_FILES = 200
+_WATCHED_S = 30
 
 
 def run_digest(table: PeakTable) -> str:
-    return digest(ascii((table.peaks, table.injected_at, table.possible_times)).encode())
+    return digest(ascii((table.peaks, table.injected_at, table.possible_times)))
 
 
 def is_dated(table: PeakTable) -> bool:
@@ -32,9 +33,9 @@ class Arrival:
 
     path: str
     signature: Signature
+    absent_s: float
     seen_s: float
-    watched: bool
-    """It was not there a moment before, so `seen_s` is when it came."""
+    """It came between these two looks."""
     files: dict[str, bytes] = field(default_factory=dict)
     """What was read: of a log, the new part; of a set, every member."""
     reading: Reading = field(default_factory=lambda: Reading([]))
@@ -45,6 +46,11 @@ class Arrival:
     """It completes an export that was begun before the mark."""
     reads_siblings: bool = False
     locked: bool = False
+
+    @property
+    def watched(self) -> bool:
+        """The looks were close enough to say when it came."""
+        return self.seen_s <= self.absent_s + _WATCHED_S
 
 
 class Arrivals:
@@ -69,7 +75,10 @@ class Arrivals:
     def was_there(self, table: PeakTable) -> bool:
         return run_digest(table) in self._old_contents
 
-    def note(self, now_s: float, watched: bool) -> None:
+    def any_recognised(self) -> bool:
+        return any(not isinstance(arrival.error, NotAnExport) for arrival in self.all())
+
+    def note(self, last_look_s: float, now_s: float) -> None:
         files = self._listing.files
         paths = heapq.nlargest(_MOST_FILES, self._listing.changed, key=files.__getitem__)
         signatures = {path: files[path] for path in reversed(paths)}
@@ -82,7 +91,7 @@ class Arrivals:
             known = self._current.get(path)
             in_set = known and known.reads_siblings and path.rpartition("/")[0] in folders
             if path in stirred or in_set or (known and known.locked):
-                self._replace(self._read(Arrival(path, files[path], now_s, watched)))
+                self._replace(self._read(Arrival(path, files[path], last_look_s, now_s)))
 
     def _replace(self, arrival: Arrival) -> None:
         self._retire(arrival.path, arrival.seen_s, arrival)
@@ -96,8 +105,7 @@ class Arrivals:
         if old is None or not old.reading.tables or old.reading.ends_open or old.reads_siblings:
             return
         data = old.files[path]
-        others = [successor] if successor else []
-        grew = any(new.locked or new.files.get(path, b"").startswith(data) for new in others)
+        grew = successor and (successor.locked or successor.files.get(path, b"").startswith(data))
         if not grew and (old.reading.has_end_mark or now_s - old.seen_s > self._settle_s):
             self._overwritten.append(old)
 
@@ -115,7 +123,9 @@ class Arrivals:
     def _read_new_part(self, arrival: Arrival) -> None:
         path = self._listing.root / arrival.path
         old_size = self._size_before(arrival, path)
-        if old_size and arrival.signature.size - old_size <= MAX_EXPORT_BYTES:
+        # The new part of a log reads by itself. Under a mapping, so might the rest of a cut file.
+        new_size = arrival.signature.size - old_size
+        if old_size and new_size <= MAX_EXPORT_BYTES and not self._options.columns:
             with path.open("rb") as file, suppress(NotAnExport):
                 file.seek(old_size)
                 self._parse(arrival, file.read(MAX_EXPORT_BYTES))
@@ -128,7 +138,7 @@ class Arrivals:
 
     def _size_before(self, arrival: Arrival, path: Path) -> int:
         """How much of the file was there at the mark, if it was appended to; else 0."""
-        size, end = self._baseline.ends.get(name_digest(arrival.path), (0, ""))
+        size, end = self._baseline.ends.get(digest(arrival.path), (0, ""))
         grown = 0 < size < arrival.signature.size and digest(last_bytes(path, size)) == end
         return int(size) if grown else 0
 

@@ -1,36 +1,21 @@
 """What a folder held before a start, in a few kB however many files there are."""
 
-import hashlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from instruments.exports.listing import Signature
+from instruments.exports.listing import Listing, Signature, fingerprint, toggle
 from instruments.roles import Mark
 
 NAMED_FILES = 100
-_DIGEST_BYTES = 6
-_BUCKETS = 32
 
 
-def digest(data: bytes) -> str:
-    return hashlib.blake2b(data, digest_size=_DIGEST_BYTES).hexdigest()
+def _written(numbers: list[int]) -> str:
+    return " ".join(f"{number:x}" for number in numbers)
 
 
-def name_digest(path: str) -> str:
-    return digest(path.encode("utf-8", "replace"))
-
-
-def _fingerprint(path: str, signature: Signature) -> str:
-    return name_digest(f"{path} {signature.mtime_ns} {signature.size}")
-
-
-def _sums(fingerprints: Iterable[str]) -> list[int]:
-    sums = [0] * _BUCKETS
-    for fingerprint in fingerprints:
-        number = int(fingerprint, 16)
-        sums[number % _BUCKETS] ^= number
-    return sums
+def _numbers(text: str) -> list[int]:
+    return [int(word, 16) for word in text.split()]
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,15 +39,17 @@ class Baseline:
     """How far the folder's clock was ahead when a file was last seen to arrive."""
 
     @classmethod
-    def of(cls, files: Mapping[str, Signature], newest: list[str], **rest: Any) -> "Baseline":
+    def of(cls, listing: Listing, newest: list[str], **rest: Any) -> "Baseline":
         """`newest` is in order, and holds one more than NAMED_FILES if there are that many."""
-        named = set(newest[:NAMED_FILES])
-        sums = _sums(_fingerprint(*file) for file in files.items() if file[0] not in named)
-        older = newest[NAMED_FILES:]
+        files, older = listing.files, newest[NAMED_FILES:]
+        named = [fingerprint(path, files[path]) for path in newest[:NAMED_FILES]]
+        sums = list(listing.sums)
+        for number in named:
+            toggle(sums, number)
         return cls(
-            newest=" ".join(_fingerprint(path, files[path]) for path in newest[:NAMED_FILES]),
+            newest=_written(named),
             older_until_ns=str(files[older[0]].mtime_ns) if older else "",
-            older_sums=" ".join(f"{number:x}" for number in sums) if older else "",
+            older_sums=_written(sums) if older else "",
             newest_s=files[newest[0]].mtime_ns / 1e9 if newest else None,
             **rest,
         )
@@ -75,18 +62,16 @@ class Baseline:
         return asdict(self)
 
     def new_among(self, files: Mapping[str, Signature]) -> set[str]:
-        named = set(self.newest.split())
-        others = {
-            fingerprint: path
-            for path, signature in files.items()
-            if (fingerprint := _fingerprint(path, signature)) not in named
-        }
-        if not self.older_until_ns:
-            return set(others.values())
-        until_ns = int(self.older_until_ns)
-        older = [key for key, path in others.items() if files[path].mtime_ns <= until_ns]
-        before = (int(number, 16) for number in self.older_sums.split())
-        added = {
-            f"{a ^ b:0{2 * _DIGEST_BYTES}x}" for a, b in zip(_sums(older), before, strict=True)
-        }
-        return {others[key] for key in (others.keys() - older) | (added & others.keys())}
+        named = set(_numbers(self.newest))
+        difference = _numbers(self.older_sums)
+        new, older = set(), {}
+        for path, signature in files.items():
+            number = fingerprint(path, signature)
+            if number in named:
+                continue
+            if difference and signature.mtime_ns <= int(self.older_until_ns):
+                older[number] = path
+                toggle(difference, number)
+            else:
+                new.add(path)
+        return new | {older[number] for number in difference if number in older}

@@ -10,7 +10,8 @@ from instruments.exports.listing import Listing
 from instruments.exports.peaks import Export
 from instruments.exports.recent import RecentFiles
 from instruments.exports.settings import ExportSettings
-from instruments.exports.vigil import Vigil, tolerance_s
+from instruments.exports.timing import tolerance_s
+from instruments.exports.vigil import Vigil
 from instruments.roles import Claim, Mark
 
 # How many entries of a large folder are looked at, besides the places where files last came.
@@ -27,13 +28,15 @@ class ExportFolder:
         self._settings = settings
         self._run_s = run_s
         self._listing = Listing(self.path, settings.pattern)
-        self._recent = RecentFiles(self._listing)
+        self._recent = RecentFiles(self._listing, settings.read_options())
         self._collected: deque[str] = deque(maxlen=_REMEMBERED_EXPORTS)
         self._vigil: Vigil | None = None
 
     def check(self) -> tuple[str, ...]:
         """Warnings. Raises DeviceError if the folder cannot be listed."""
         self._refresh(_POLL_EFFORT)
+        if self._vigil is None:
+            self._listing.rebase(self._listing.newest(NAMED_FILES))
         used_s = tolerance_s(self._settings, self._run_s)
         if (self._settings.clock_tolerance_s or 0) > used_s:
             return (f"clock_tolerance_s is half a run or more; {used_s:.0f} s is used",)
@@ -46,15 +49,15 @@ class ExportFolder:
         newest = self._listing.newest(NAMED_FILES + 1)
         self._recent.update(newest[:NAMED_FILES])
         baseline = Baseline.of(
-            self._listing.files,
+            self._listing,
             newest,
             contents=" ".join(dict.fromkeys([*self._recent.digests(), *self._collected])),
             ends=self._recent.ends(),
             ends_open=self._recent.ends_open(),
             owed=owed,
-            skew_s=self._vigil.skew_s if self._vigil else None,
+            skew_s=self._vigil.timing.skew_s if self._vigil else None,
         )
-        self._listing.rebase()
+        self._listing.rebase(newest)
         self._vigil = Vigil(self._listing, baseline, self._settings, self._run_s)
         return baseline.to_mark()
 
@@ -97,9 +100,7 @@ class ExportFolder:
             # Another process made the mark, so what is new must be worked out from it.
             self._refresh(None)
             new = baseline.new_among(self._listing.files)
-            self._listing.changed = new
-            self._listing.rebase()
-            self._listing.changed = new
+            self._listing.rebase(self._listing.newest(NAMED_FILES), new)
             self._vigil = Vigil(self._listing, baseline, self._settings, self._run_s)
         return self._vigil
 

@@ -5,13 +5,17 @@ swept a part at a time; in a small folder that part is all of it.
 """
 
 import fnmatch
+import hashlib
 import heapq
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
+
+DIGEST_BYTES = 6
+BUCKETS = 32
 
 _BUSY_FILES = 16
 _SMALL_FOLDER = 500
@@ -32,6 +36,20 @@ class Signature(NamedTuple):
     size: int
 
 
+def digest(data: bytes | str) -> str:
+    data = data.encode("utf-8", "replace") if isinstance(data, str) else data
+    return hashlib.blake2b(data, digest_size=DIGEST_BYTES).hexdigest()
+
+
+def fingerprint(path: str, signature: Signature) -> int:
+    return int(digest(f"{path} {signature.mtime_ns} {signature.size}"), 16)
+
+
+def toggle(sums: list[int], number: int) -> None:
+    """Add a fingerprint to the sums, or take it out again."""
+    sums[number % BUCKETS] ^= number
+
+
 @dataclass(slots=True)
 class _Folder:
     mtime_ns: int = -1
@@ -48,6 +66,10 @@ class Listing:
         self.files: dict[str, Signature] = {}
         self.changed: set[str] = set()
         """Files that came or changed since `rebase`."""
+        self.sums = [0] * BUCKETS
+        """Of every file's fingerprint."""
+        self._gone: dict[str, Signature] = {}
+        self._asked_suffix = Path(pattern or "").suffix.lower()
         self._prefix = os.path.join(root, "")  # noqa: PTH118 - a Path for each poll is slow
         self._pattern = re.compile(fnmatch.translate(pattern or "*"), re.IGNORECASE)
         self._folders = {"": _Folder()}
@@ -62,16 +84,18 @@ class Listing:
     def newest(self, count: int) -> list[str]:
         return heapq.nlargest(count, self.files, key=self.files.__getitem__)
 
-    def rebase(self) -> None:
+    def rebase(self, newest: list[str], new: Iterable[str] = ()) -> None:
+        """From now on, only `new` and what comes later count as changed."""
         recent = heapq.nlargest(_BUSY_FILES, self.changed, key=self.files.__getitem__)
-        self._busy_files = {*self.newest(_BUSY_FILES), *recent}
+        self._busy_files = {*newest[:_BUSY_FILES], *recent}
         # The GC may have made the next run's folder already.
         latest = heapq.nlargest(4, self._folders, key=lambda path: self._folders[path].mtime_ns)
         self._busy_folders = {""}
         for path in (*self._busy_files, *(f"{folder}/" for folder in latest)):
             while path := path.rpartition("/")[0]:
                 self._busy_folders.add(path)
-        self.changed = set()
+        self.changed = set(new)
+        self._gone = {}
 
     def refresh(self, effort: int | None) -> None:
         """Look at about `effort` entries, or all. Raises OSError if the root is out of reach."""
@@ -136,7 +160,7 @@ class Listing:
             self._try_list(path, force=True)
 
     def _is_watched(self, name: str, path: str) -> bool:
-        if _NEVER_EXPORTS.search(name):
+        if (never := _NEVER_EXPORTS.search(name)) and never[0].lower() != self._asked_suffix:
             return False
         # A pattern that names Report00.CSV means its whole set.
         return self.is_export_name(path) or bool(_SET_MEMBER.search(name))
@@ -145,17 +169,27 @@ class Listing:
         try:
             status = os.stat(self._prefix + path)  # noqa: PTH116
         except OSError as error:
-            # When the share drops out, its files must not seem new on their return.
-            if isinstance(error, FileNotFoundError) and self.root.is_dir():
-                self.files.pop(path, None)
-                self.changed.discard(path)
+            if isinstance(error, FileNotFoundError) and path in self.files:
+                self._drop(path)
             if path not in self.files:
                 self._forget_name(path)
             return
-        signature = (status.st_mtime_ns, status.st_size)
-        if self.files.get(path) != signature:
-            self.files[path] = Signature(*signature)
-            self.changed.add(path)
+        if self.files.get(path) != (status.st_mtime_ns, status.st_size):
+            if path in self.files:
+                self._drop(path)
+            signature = self.files[path] = Signature(status.st_mtime_ns, status.st_size)
+            toggle(self.sums, fingerprint(path, signature))
+            if self._gone.get(path) != signature:
+                self.changed.add(path)
+
+    def _drop(self, path: str) -> None:
+        signature = self.files.pop(path)
+        toggle(self.sums, fingerprint(path, signature))
+        if path in self.changed:
+            self.changed.remove(path)
+        else:
+            # When the share drops out, its files must not seem new on their return.
+            self._gone[path] = signature
 
     def _forget_name(self, path: str) -> None:
         folder, _, name = path.rpartition("/")

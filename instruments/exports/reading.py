@@ -104,9 +104,9 @@ def _dispatch(source: Source) -> Reading:
     if len(source.data) < 8 and not source.head.strip() and not source.data.startswith(b"CDF"):
         raise ExportIncomplete("it is empty")
     unmapped = None
-    if (mapping := source.options.columns) and (source.head or source.data.startswith(b"PK")):
+    if mapping := source.options.columns:
         try:
-            return Reading(mapped.read(source, mapping), ends_open=plain.ends_open(source))
+            return _table(source, partial(mapped.read, mapping=mapping))
         except NoHeader as error:
             unmapped = error
     for reader in (*_added_readers(), *_BUILT_IN):
@@ -119,12 +119,28 @@ def _dispatch(source: Source) -> Reading:
     return _plain_table(source, unmapped)
 
 
+def _table(source: Source, read: Callable[[Source], list[PeakTable]]) -> Reading:
+    """Raises NoHeader for whatever is not such a table, however it fails to be one."""
+    try:
+        return Reading(read(source), ends_open=plain.ends_open(source))
+    except NoHeader:
+        raise
+    except TableError as error:
+        if source.data.startswith(b"PK") and any(p.row or p.column for p in error.problems):
+            raise
+        try:
+            read(replace(source, data=source.head.encode()))
+        except NoHeader:
+            raise NoHeader(*error.problems) from error
+        except (TableError, ExportError):
+            pass
+        raise
+
+
 def _plain_table(source: Source, unmapped: NoHeader | None) -> Reading:
     try:
-        return Reading(plain.read(source), ends_open=plain.ends_open(source))
-    except TableError as error:
-        if source.head and not isinstance(error, NoHeader):
-            raise
+        return _table(source, plain.read)
+    except NoHeader as error:
         known = ", ".join(reader.name for reader in (*_BUILT_IN, *_added_readers()))
         why = "; ".join(map(str, (unmapped or error).problems))
         raise NotAnExport(

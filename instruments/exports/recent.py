@@ -1,16 +1,20 @@
 """The contents of a folder's newest files, so that a copy or a longer version is known later."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from instruments.exports.baseline import digest, name_digest
-from instruments.exports.listing import Listing, Signature
+from instruments.errors import ExportError
+from instruments.exports.listing import Listing, Signature, digest
+from instruments.exports.reader import Source
+from instruments.exports.reading import read_source
+from instruments.exports.settings import ReadOptions
 
 END_BYTES = 4096
 _GROWING_FILES = 16
 _LARGEST_COMPARED = 2**20
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+_HABIT_FILES = 6
 
 
 def last_bytes(path: Path, size: int) -> bytes:
@@ -25,16 +29,18 @@ class _Content:
     signature: Signature
     whole: str
     end: str
-    ends_open: bool
+    ends_open: bool | None
+    """None if it is no export, or was not read as one."""
 
 
 class RecentFiles:
-    def __init__(self, listing: Listing) -> None:
+    def __init__(self, listing: Listing, options: ReadOptions) -> None:
+        self._options = options
         self._listing = listing
         self._contents: dict[str, _Content] = {}
 
     def update(self, newest: list[str]) -> None:
-        contents = {path: self._content(path) for path in newest}
+        contents = {path: self._content(path, rank) for rank, path in enumerate(newest)}
         self._contents = {path: content for path, content in contents.items() if content}
 
     def digests(self) -> list[str]:
@@ -42,27 +48,27 @@ class RecentFiles:
 
     def ends(self) -> dict[str, list[Any]]:
         growing = list(self._contents.items())[:_GROWING_FILES]
-        return {name_digest(path): [each.signature.size, each.end] for path, each in growing}
+        return {digest(path): [each.signature.size, each.end] for path, each in growing}
 
     def ends_open(self) -> bool | None:
-        """Whether most of the last few tables lack a final line end."""
-        tables = [
-            content.ends_open
-            for path, content in self._contents.items()
-            if path.lower().endswith(_TABLE_SUFFIXES) and self._listing.is_export_name(path)
-        ][:3]
-        return 2 * sum(tables) > len(tables) if tables else None
+        """Whether the last few exports lack a final line end. One alone may just be cut."""
+        habits = [each.ends_open for each in self._contents.values() if each.ends_open is not None]
+        habits = habits[:3]
+        return 2 * sum(habits) > len(habits) if habits not in ([], [True]) else None
 
-    def _content(self, name: str) -> _Content | None:
+    def _content(self, name: str, rank: int) -> _Content | None:
         signature = self._listing.files[name]
         known = self._contents.get(name)
         if known and known.signature == signature:
             return known
         path = self._listing.root / name
         try:
-            whole = digest(path.read_bytes()) if signature.size <= _LARGEST_COMPARED else ""
+            data = path.read_bytes() if signature.size <= _LARGEST_COMPARED else b""
             end = last_bytes(path, signature.size)
         except OSError:
             return None
-        ends_open = not end.rstrip(b"\0").endswith((b"\n", b"\r"))
-        return _Content(signature, whole, digest(end), ends_open)
+        ends_open = None
+        if rank < _HABIT_FILES and self._listing.is_export_name(name):
+            with suppress(ExportError):
+                ends_open = read_source(Source(path.name, data, self._options)).ends_open
+        return _Content(signature, digest(data) if data else "", digest(end), ends_open)

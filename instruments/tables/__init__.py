@@ -15,12 +15,12 @@
 turns the bytes of any text file, such as TOML, into text.
 """
 
-from instruments.tables.dates import moment_readings, settle_moment
+from instruments.tables.dates import moment_readings, settle_moment, shows_time
 from instruments.tables.headings import Column
 from instruments.tables.hints import TableHints
 from instruments.tables.numbers import NumberStyle, is_number
 from instruments.tables.problems import CutOff, NoHeader, TableError, TableProblem
-from instruments.tables.table import Row, Table, load_table, read_table
+from instruments.tables.table import Row, Table, load_table, read_numbered, read_table
 from instruments.tables.text import decode, read_limited, tidy
 from instruments.tables.units import (
     MOLE_FRACTION,
@@ -52,7 +52,9 @@ __all__ = [
     "load_table",
     "moment_readings",
     "read_limited",
+    "read_numbered",
     "read_table",
     "settle_moment",
+    "shows_time",
     "tidy",
 ]

@@ -58,6 +58,12 @@ def moment_readings(text: str) -> dict[DateOrder | None, datetime]:
     return readings
 
 
+def shows_time(text: str) -> bool:
+    """Whether a date that reads has a time of day too."""
+    compact = _COMPACT.match(text.casefold())
+    return ":" in text or bool(compact and compact[4])
+
+
 def order_shown(texts: Iterable[str]) -> DateOrder | None:
     """The order that these dates prove, by a day above 12."""
     shown = {next(iter(found)) for found in map(moment_readings, texts) if len(found) == 1}

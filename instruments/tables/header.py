@@ -1,12 +1,14 @@
 """Finding the header row, below whatever title stands above it."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from difflib import get_close_matches
 from itertools import islice
 
 from instruments.tables.grids import MAX_COLUMNS, Grid
 from instruments.tables.headings import Column, Heading, match_headings
+from instruments.tables.numbers import is_number
 from instruments.tables.problems import NoHeader, TableError, TableProblem, quoted
 from instruments.tables.text import tidy
 
@@ -51,6 +53,20 @@ def find_header(grids: Sequence[Grid], columns: Sequence[Column]) -> Header:
     if ties:
         raise TableError(*ties)
     return best
+
+
+def numbered_header(grids: Sequence[Grid], columns: Sequence[Column], skip_rows: int) -> Header:
+    """Stands in for the header that a table lacks."""
+    matches = {c.name: [Heading(int(c.name) - 1, c.name, None, True)] for c in columns}
+    needed = max(int(column.name) for column in columns)
+    for grid in grids:
+        with suppress(TableError):
+            filled = (row for n, row in grid.rows() if n > skip_rows and any(map(str.strip, row)))
+            first = next(filled, ())
+            if len(first) >= needed and any(is_number(tidy(cell)) for cell in first):
+                return Header(grid, skip_rows, ["\0"] * len(first), matches, (), ())
+    what = f"the first row has no number, or fewer than {needed} cells"
+    raise NoHeader(TableProblem(what, "Check the column numbers and skip_rows", skip_rows + 1))
 
 
 def _merit(header: Header) -> tuple[int, int]:

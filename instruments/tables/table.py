@@ -6,7 +6,7 @@ from datetime import datetime
 from pathlib import Path
 
 from instruments.tables.grids import Exact, grids
-from instruments.tables.header import Header, find_header
+from instruments.tables.header import Header, find_header, numbered_header
 from instruments.tables.headings import Column
 from instruments.tables.hints import TableHints
 from instruments.tables.problems import TableError, TableProblem
@@ -28,6 +28,15 @@ def read_table(data: bytes, columns: Sequence[Column], hints: TableHints | None 
     hints = hints or TableHints()
     with grids(data, hints) as views:
         return Table(find_header(views, columns), columns, hints)
+
+
+def read_numbered(
+    data: bytes, columns: Sequence[Column], skip_rows: int, hints: TableHints
+) -> "Table":
+    """As `read_table`, for rows without a header. Each column's name is its number, from 1."""
+    refuse_size(len(data), MAX_BYTES)
+    with grids(data, hints) as views:
+        return Table(numbered_header(views, columns, skip_rows), columns, hints)
 
 
 class Table:

@@ -20,7 +20,7 @@ from instruments.tables import is_number, settle_moment
 _END_MARK = "*** End of Report ***"
 _DATA_FILE = re.compile(r"^ *Data File\b(?! Name)(?![,;\t])", re.MULTILINE)
 _SIGNAL = re.compile(r" *Signal +(\d+) *:(.*)")
-_RULER = re.compile(r" *-+(?:\|-+)+\|? *")
+_RULER = re.compile(r" *-+(?:\|-+){1,30}\|? *")
 _INJECTED = re.compile(r" *Injection Date *:(.*)")
 _SAMPLE = re.compile(r" *Sample Name *:(.*)")
 # The header has a second column, after a run of spaces.
@@ -90,6 +90,12 @@ def _titled_parts(report: _Lines) -> Iterator[_Lines]:
             yield report[start:end]
 
 
+def _words(line: str, start: int, end: int | None) -> str:
+    """Those whose middle lies in the column: `Grp` is wider than its own."""
+    middles = ((word[0], sum(word.span()) / 2) for word in re.finditer(r"\S+", line))
+    return " ".join(word for word, middle in middles if start < middle <= (end or len(line)))
+
+
 @dataclass(frozen=True, slots=True)
 class _Layout:
     """Where each column lies. Cells may be empty or hold spaces, so only the ruler tells."""
@@ -101,7 +107,7 @@ class _Layout:
         edges = [0, *(index for index, sign in enumerate(ruler) if sign == "|"), None]
         spans = {}
         for start, end in pairwise(edges):
-            heading, unit = upper[start:end].strip(), lower[start:end].strip()
+            heading, unit = _words(upper, start, end), _words(lower, start, end)
             if "%" not in heading + unit:
                 spans[heading] = slice(start, end)
         if "RetTime" not in spans or "Lvl" in upper:

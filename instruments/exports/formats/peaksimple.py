@@ -92,17 +92,17 @@ def _logged_run(number: int, line: str, source: Source) -> PeakTable:
 def _fields_per_component(fields: list[str], number: int) -> int:
     """The shortest period in which texts and numbers repeat."""
     numeric = [is_number(field.strip()) for field in fields]
-    for size in range(2, 31):
-        if len(fields) % size or numeric[size:] != numeric[:-size]:
-            continue
-        # A unit with numbers after it looks like another component.
-        seconds = [field.strip('"') for field in fields[size :: 2 * size]]
-        if size > 3 or len(fields) % (2 * size) or not all(text in _UNITS for text in seconds):
-            if size < len(fields) or numeric.count(False) <= 2:
-                return size
-            break
-        if not fields:
-            return size
+    periods = [
+        size
+        for size in range(2, 31)
+        if len(fields) % size == 0 and numeric[size:] == numeric[:-size]
+    ]
+    # In `name, time, area, unit, amount, height` the unit looks like another component's name.
+    if 6 in periods and all(field.strip('"') in _UNITS for field in fields[3::6]):
+        return 6
+    # A component has at most two texts: its name and its unit.
+    if periods and numeric[: periods[0]].count(False) <= 2:
+        return periods[0]
     raise ExportError(f"row {number}: its components differ in their fields")
 
 

@@ -1,6 +1,5 @@
 """The plain peak table, as people save it."""
 
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
@@ -18,6 +17,7 @@ from instruments.tables import (
     moment_readings,
     read_table,
     settle_moment,
+    shows_time,
 )
 
 SIMULATED = "SIMULATED"
@@ -45,7 +45,7 @@ COLUMNS = {
         "area", ("peak area", "площадь", "площадь пика"), "number", blanks=True, percent=False
     ),
     "channel": _optional("channel", "detector|signal|канал|детектор"),
-    "width": _time("width_s", "width|fwhm|half width|ширина|полуширина|ширина на полувысоте"),
+    "width": _time("width_s", "fwhm|width at half height|ширина на полувысоте"),
     "injected_at": _optional(
         "injected_at",
         "injection date|injection time|injected|acquired|date|date time|timestamp"
@@ -117,7 +117,7 @@ def _finished(found: list[_Injection], title: Iterable[str], source: Source) -> 
             ),
             # A date alone does not say which injection of the day this was.
             settle_moment(each.stamp, telling, source.options.date_order)
-            if re.search(r":|\d{6}", each.stamp[-12:]) and len(each.stamp) > 8
+            if shows_time(each.stamp)
             else (),
         )
         for each in found
