@@ -65,13 +65,6 @@ def sample_bar(method: Method, standing: Iso6974Standing, at: datetime | None) -
     return None
 
 
-def routine_is_due(method: Method, standing: Iso6974Standing, at: datetime | None) -> bool:
-    """Whether a `calibrate` step now would save a sample from being skipped, or flagged as late."""
-    if multipoint_bar(method, standing, at):
-        return False
-    return bool(sample_bar(method, standing, at) or _lateness(method, standing, at))
-
-
 def inherited_flags(method: Method, standing: Iso6974Standing, at: datetime | None) -> list[Flag]:
     """What a result must say of the calibrations that it rests on."""
     multipoint = multipoint_for(method, standing)

@@ -8,7 +8,7 @@ from sequences.decision import Decided, Inject, Situation, Source
 from sequences.injection import Injection
 from sequences.outcome import Basis, Flag, Outcome
 from sequences.procedures.endings import flagged, judged, stopped
-from sequences.procedures.series import Dose, Window, doses_of
+from sequences.procedures.series import Window, doses_of
 from sequences.procedures.validity import instant
 
 Bar = Callable[[str, datetime | None], Flag | None]
@@ -54,25 +54,28 @@ def gather(
     for gas in () if injections else counts:
         if cause := bar(gas, _in_utc(situation.next_time(gas), situation)):
             return Decided(stopped("skipped", cause), situation.standing)
-    doses = doses_of(injections, situation.setup.method.correction)
-    made: dict[str, list[Dose]] = {gas: [] for gas in counts}
+    made: dict[str, list[int]] = {gas: [] for gas in counts}
     begun_at, last = None, 0
-    for dose in doses:
-        gas = dose.injection.gas if len(wanted) > 1 else wanted[0][0].name
+    for number, injection in enumerate(injections, 1):
+        gas = injection.gas if len(wanted) > 1 else wanted[0][0].name
         if gas not in made or len(made[gas]) == counts[gas]:
             continue
-        if dose.injection.after_gap or not made[gas]:
-            made[gas], begun_at = [], _in_utc(dose.injection.injected_at, situation)
+        if injection.after_gap or not made[gas]:
+            made[gas], begun_at = [], _in_utc(injection.injected_at, situation)
             if cause := bar(gas, begun_at):
-                return Decided(stopped("skipped", cause, dose.number), situation.standing)
-        made[gas].append(dose)
-        last = dose.number
+                return Decided(stopped("skipped", cause, number), situation.standing)
+        made[gas].append(number)
+        last = number
     ahead = [source for source, count in wanted for _ in range(count - len(made[source.name]))]
     if ahead:
-        then = ahead[1] if len(ahead) > 1 else None
-        return Inject(ahead[0], len(doses) + 1, len(doses) + len(ahead), then, last=then is None)
-    series = {gas: [d for d in each if not d.injection.excluded] for gas, each in made.items()}
-    return Gathered(doses[:last], series, begun_at)
+        done, then = len(injections), ahead[1] if len(ahead) > 1 else None
+        return Inject(ahead[0], done + 1, done + len(ahead), then, last=then is None)
+    doses = doses_of(injections[:last], situation.setup.method.correction)
+    series = {
+        gas: [doses[number - 1] for number in numbers if not injections[number - 1].excluded]
+        for gas, numbers in made.items()
+    }
+    return Gathered(doses, series, begun_at)
 
 
 def _in_utc(at: datetime | None, situation: Situation) -> datetime | None:

@@ -26,11 +26,11 @@ def find_mistakes(
     """None of these depends on the day, or on whether the run is live."""
     method = setup.method
     if method.name != "iso6974":
-        what = "This table has no effect under Part 7's methods"
-        unused = method.iso6974.model_dump(
-            exclude_defaults=True, exclude={"barometer_U_kpa", "detector"}
-        )
-        return [_option(what=what, cure='Remove it, or use name = "iso6974".')] if unused else []
+        shared = {"barometer_U_kpa", "detector", "factors"}  # with the budget for information
+        if not method.iso6974.model_dump(exclude_defaults=True, exclude=shared):
+            return []
+        what = "These settings have no effect under Part 7's methods"
+        return [_option(what=what, cure='Remove them, or use name = "iso6974".', refuses=False)]
     found = [*_options(method), *_indirect(method), *_bridges(method)]
     return found + list(_steps(setup, plan) if plan else ())
 
@@ -65,7 +65,7 @@ def _indirect(method: Method) -> Iterator[Mistake]:
         reference = component.factor_from
         if reference is None:
             continue
-        own = f"Give the lab's own in [method.iso6974.factors]: {name} = {{ K = ..., u_percent = ... }}."
+        own = f"Give the lab's own K and u_percent for {name} in [method.iso6974.factors]."
         if reference not in direct:
             what = f"{reference} is not measured directly, so it cannot be a reference (5.4)"
             cure = choose_from(reference, direct, "Name a component that the certificates list.")
@@ -120,6 +120,10 @@ def _reaches_the_first_detector(component: str, method: Method) -> bool:
 
 def _steps(setup: Setup, plan: Plan) -> Iterator[Mistake]:
     options, latest = setup.method.iso6974, ""
+    if plan.recalibrate_with and options.routine_days is None:
+        what = "No interval is set, so the routine calibration never falls due by its age (6.7.2)"
+        cure = "Set routine_days in [method.iso6974]."
+        yield Mistake("sequence", ("recalibrate_with",), what, cure, refuses=False)
     # What the plan itself calibrates for type 2, once it has chosen that type.
     calibrated = _held(plan.recalibrate_with, setup)
     for index, step in enumerate(plan.steps):

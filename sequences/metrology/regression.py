@@ -19,9 +19,9 @@ class _Scaled:
         self.t = (np.array(data.y, dtype=float) - centre) / self.half
         self.u_t = np.array(data.u_y, dtype=float) / self.half
         # 6.5.5.1 allows an uncertainty of zero; a negligible one gives the same fit.
-        half_x = (max(data.x) - min(data.x)) / 2
-        self.u_x = np.maximum(data.u_x, half_x * (1e-4 * self.u_t + 1e-9))
-        self.powers = np.arange(degree + 1)
+        self.half_x = (max(data.x) - min(data.x)) / 2
+        self.u_x = np.maximum(data.u_x, self.half_x * (1e-4 * self.u_t + 1e-9))
+        self.powers = np.arange(degree + 1.0)
         self.unscale = np.array(
             [
                 [
@@ -36,7 +36,7 @@ class _Scaled:
         return t[:, None] ** self.powers
 
     def slopes(self, design: _Array, c: _Array) -> _Array:
-        return design[:, :-1] @ (self.powers[1:] * c[1:])
+        return np.asarray(design[:, :-1].dot((self.powers * c)[1:]))
 
     def across(self, slopes: _Array) -> _Array:
         """The uncertainty of each point's distance from the curve, measured along x."""
@@ -75,30 +75,33 @@ def generalised(data: Data, degree: int) -> Fit:
 
     points = _Scaled(data, degree)
     n, u_x, u_t = len(points.x), points.u_x, points.u_t
-    diagonal, template = np.arange(n), np.eye(2 * n, n + degree + 1, -n)
+    weights, leverage = 1 / u_x[:, None], u_t / u_x
+    template = np.eye(2 * n, n + degree + 1, -n)
 
     def residuals(unknowns: _Array) -> _Array:
         shifts, c = unknowns[:n], unknowns[n:]
-        fitted = points.design(points.t + u_t * shifts) @ c
+        fitted = points.design(points.t + u_t * shifts).dot(c)
         return np.concatenate(((fitted - points.x) / u_x, shifts))
 
     def jacobian(unknowns: _Array) -> _Array:
         design = points.design(points.t + u_t * unknowns[:n])
         matrix = template.copy()
-        matrix[diagonal, diagonal] = points.slopes(design, unknowns[n:]) * u_t / u_x
-        matrix[:n, n:] = design / u_x[:, None]
+        np.fill_diagonal(matrix[:n], points.slopes(design, unknowns[n:]) * leverage)
+        matrix[:n, n:] = design * weights
         return matrix
 
     design = points.design(points.t)
-    chord = np.full(n, (max(data.x) - min(data.x)) / 2)
-    start = _gains(design, points.across(chord)) @ points.x
+    weighted = design.T / (u_x**2 + (points.half_x * u_t) ** 2)
+    normal = weighted.dot(design)
+    normal.flat[:: degree + 2] *= 1 + 1e-12  # one wild area can crowd the others into one t
+    start = np.linalg.solve(normal, weighted.dot(points.x))
     solved = least_squares(
         residuals,
-        np.concatenate((points.deviations(design, start)[1], start)),
+        np.concatenate((np.zeros(n), start)),
         jacobian,
         method="lm",
-        ftol=1e-13,
-        xtol=1e-13,
+        ftol=1e-12,
+        xtol=1e-12,
     )
     c, design = solved.x[n:], points.design(points.t + u_t * solved.x[:n])
     slopes = points.slopes(design, c)
