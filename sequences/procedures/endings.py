@@ -47,13 +47,19 @@ _SENTENCES = {
     ),
 }
 _WITHOUT_VALUE = {
+    "peak": N_(
+        "Injection {injections} lacks the peak of {component}, which the calibration gas holds, so"
+        " it cannot give a result."
+    ),
     "reading": N_(
         "Injection {injections} lacks a usable pressure, temperature or area, so its dose cannot"
         " be corrected ({clause})."
     ),
     "curve-residual": N_("The area of {component} does not rise with its content ({clause})."),
 }
-_NO_PEAK = N_("The peak of {component} is missing among injections {injections} ({clause}).")
+_NO_PEAK = N_(
+    "The peak of {component} is missing in at least one of injections {injections} ({clause})."
+)
 
 
 def explain(verdicts: Iterable[Verdict]) -> Phrase:

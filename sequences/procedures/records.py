@@ -17,7 +17,7 @@ from sequences.procedures.series import Window, areas_of, compare
 from sequences.standing import Record, Response
 
 # These speak of one step's injections by number, and would mislead on another step's result.
-_OWN_FLAGS = ("injection-excluded", "interrupted", "no-linearity-protocol")
+_OWN_FLAGS = ("injection-excluded", "interrupted")
 
 
 def scatter_verdicts(
@@ -114,9 +114,22 @@ def record_of(
         gases=tuple(gases),
         cylinders=tuple(situation.setup.gases[name].cylinder for name in gases),
         at=window[-1].injection.injected_at,
-        flags=tuple(each for each in outcome.flags if each.code not in _OWN_FLAGS),
+        flags=tuple(_heritable(outcome.flags)),
         responses=responses,
     )
+
+
+def _heritable(flags: Sequence[Flag]) -> Iterator[Flag]:
+    # A linearity protocol may come later, so each sample asks for it anew.
+    left_out = (*_OWN_FLAGS, "no-linearity-protocol", "mixture-off-table")
+    yield from (each for each in flags if each.code not in left_out)
+    # A line for each component would bury a sample's own flags.
+    if off_table := {each.component for each in flags if each.code == "mixture-off-table"}:
+        text = phrase(
+            "The curve's mixtures depart from Table 3 (components affected: {count}).",
+            count=len(off_table),
+        )
+        yield flag("mixture-off-table", text)
 
 
 def nothing_certified(gas: str) -> Flag:

@@ -93,6 +93,12 @@ def test_table_3_advises_but_does_not_refuse(leaner, flags):
     assert (outcome.status, codes(outcome, "ethane")) == ("accepted", flags)
 
 
+def test_a_sample_inherits_that_advice_as_one_flag():
+    mixtures = {"low": {"ethane": 2, "propane": 1}, "high": {"ethane": 4, "propane": 2}}
+    outcome = checked(mixtures, components=["ethane", "propane"]).sample(*[mixtures["low"]] * 2)
+    assert codes(outcome).count("mixture-off-table") == 1
+
+
 def test_methane_takes_a_line_from_mixtures_of_its_own():
     own = {"half": {"methane": 50, "nitrogen": 50}, "most": {"methane": 98, "nitrogen": 2}}
     main = {

@@ -155,9 +155,9 @@ def test_a_monitor_cycles_its_streams_and_calibrates_daily():
     readings = [(step, outcome) for step, outcome in run.results if step.do == "monitor"]
     assert {(outcome.injections, outcome.used) for _, outcome in readings} == {(1, (1,))}
     assert all(first != second for (first, _), (second, _) in pairwise(readings))
-    # Three days hold 288 quarters of an hour; the sample after them needs a fourth calibration.
+    # Three days hold 288 quarters of an hour.
     counts = Counter(run.injected)
-    assert (counts["cal"], counts["a"] + counts["b"]) in ((9, 279), (12, 276))
+    assert (counts["cal"], counts["a"] + counts["b"]) == (9, 279)
     assert len(run.cursor.model_dump_json()) < 400
 
 
