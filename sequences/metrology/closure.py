@@ -8,9 +8,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from sequences.metrology.uncertain import (
+    Input,
     Uncertain,
     average,
     covariance_matrix,
+    measured,
     total,
     weighted_sum,
 )
@@ -54,6 +56,8 @@ def reconcile(raw: Fractions, duplicates: Mapping[str, str], rest: Uncertain) ->
     import numpy as np
     from scipy.special import chdtri
 
+    # Values without any uncertainty would leave the constraints nothing to move.
+    raw = {name: x * measured(1, 1e-12, Input("rounding", name)) for name, x in raw.items()}
     counted = [name for name in raw if name not in duplicates]
     misses = [raw[first] - raw[again] for again, first in duplicates.items()]  # (B.10)
     misses.append(total(raw[name] for name in counted))  # (B.11)
