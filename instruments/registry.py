@@ -5,9 +5,9 @@ import importlib
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from importlib.metadata import entry_points
-from typing import Any
+from typing import Any, get_args
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from instruments.driver import MODULE, Driver, DriverSettings
@@ -159,7 +159,7 @@ def _nearest(word: str, known: Iterable[str]) -> str:
 def _fault_of(key: str, driver: Driver, details: ErrorDetails) -> SettingsFault:
     path = (key, *details["loc"])
     if details["type"] == "extra_forbidden":
-        known = [field.alias or name for name, field in driver.settings.model_fields.items()]
+        known = _keys_of(driver.settings, details["loc"][:-1])
         cure = _nearest(str(path[-1]), known) or f"Its keys are {', '.join(sorted(known))}"
         return SettingsFault(path, "is not a key of this driver", cure)
     if details["type"] == "missing":
@@ -168,6 +168,15 @@ def _fault_of(key: str, driver: Driver, details: ErrorDetails) -> SettingsFault:
     if details["loc"]:
         what += f", not {details['input']!r}"
     return SettingsFault(path, what, "See this driver's keys in docs/devices.md")
+
+
+def _keys_of(model: type[BaseModel], below: tuple[str | int, ...]) -> list[str]:
+    """The keys of a table, or of the table that lies at this path inside it."""
+    if below and (field := model.model_fields.get(str(below[0]))):
+        for kind in (field.annotation, *get_args(field.annotation)):
+            if isinstance(kind, type) and issubclass(kind, BaseModel):
+                return _keys_of(kind, below[1:])
+    return [field.alias or name for name, field in model.model_fields.items()]
 
 
 def _missing_roles(tables: Tables, entries: Mapping[str, Entry]) -> Iterator[SettingsFault]:

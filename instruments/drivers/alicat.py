@@ -5,11 +5,11 @@ import re
 from dataclasses import dataclass
 from typing import ClassVar
 
-from pydantic import Field, field_validator
+from pydantic import field_validator
 
 from instruments.driver import Context, Driver
 from instruments.errors import BadReading, DeviceError
-from instruments.links.settings import SerialSettings
+from instruments.links.settings import Baud, SerialSettings
 from instruments.roles import Flow, Identity
 from instruments.units import FLOW
 
@@ -34,7 +34,7 @@ _TRIES = 3
 class AlicatSettings(SerialSettings):
     addressed_by: ClassVar[str | None] = "id"
 
-    baud: int = Field(default=19200, gt=0)
+    baud: Baud = 19200
     id: str = "A"
     gas: str | None = None
 

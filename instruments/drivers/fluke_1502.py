@@ -1,10 +1,8 @@
 """Fluke 1502A and 1504 thermometer readouts."""
 
-from pydantic import Field
-
 from instruments.driver import Context, Driver
 from instruments.errors import BadReading
-from instruments.links.settings import SerialSettings
+from instruments.links.settings import Baud, SerialSettings, Timeout
 from instruments.roles import Identity, Thermometer
 from instruments.units import TEMPERATURE
 
@@ -12,8 +10,8 @@ _READING = r"[tT]: +(?:(?P<value>[+-]?\d+\.\d+) +(?P<unit>[CFKO])(?: +[\d:]+)?|[
 
 
 class FlukeSettings(SerialSettings):
-    baud: int = Field(default=2400, gt=0)
-    timeout_s: float = Field(default=1.0, gt=0, le=30)
+    baud: Baud = 2400
+    timeout_s: Timeout = 1.0
 
 
 class Fluke1502(Thermometer):

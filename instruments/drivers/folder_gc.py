@@ -3,7 +3,6 @@
 from pydantic import Field
 
 from instruments.driver import Context, DriverSettings
-from instruments.errors import DeviceError, ExportError
 from instruments.exports.folder import ExportFolder
 from instruments.exports.peaks import Export
 from instruments.exports.settings import ExportSettings
@@ -32,9 +31,3 @@ class FolderGc(Gc):
 
     def collect(self, claim: Claim) -> Export | None:
         return self._folder.collect(claim)
-
-    def _check_folder(self) -> None:
-        try:
-            self._folder.check()
-        except ExportError as error:
-            raise DeviceError(self._name, str(error)) from error

@@ -13,6 +13,7 @@ from instruments.drivers.folder_gc import GcSettings
 from instruments.errors import DeviceError, ExportError, ExportFault
 from instruments.exports.peaks import Export
 from instruments.links.link import wire_log
+from instruments.links.settings import Timeout
 from instruments.roles import Claim, Gc, Identity, Mark
 
 if TYPE_CHECKING:
@@ -32,12 +33,13 @@ class FusionSettings(GcSettings):
     method: str | None = Field(default=None, min_length=1)
     """Loaded before the first run. Without it, the method in the GC is used."""
     export_timeout_s: float = Field(default=300, gt=0)
-    timeout_s: float = Field(default=1.0, gt=0, le=30)
+    timeout_s: Timeout = 1.0
 
     @field_validator("url")
     @classmethod
     def _http_address(cls, url: str) -> str:
-        if not re.fullmatch(r"https?://(?:[\w.-]+|\[[\da-f:]+\])(?::\d{1,5})?/?", url, re.ASCII):
+        found = re.fullmatch(r"https?://(?:[\w-]{1,63}(?:\.[\w-]{1,63})*)(:\d+)?/?", url, re.ASCII)
+        if not found or (found[1] and int(found[1][1:]) > 0xFFFF):
             raise ValueError('must be like "http://192.0.2.10"')
         return url.rstrip("/")
 

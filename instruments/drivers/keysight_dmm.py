@@ -6,14 +6,14 @@ from pydantic import Field
 
 from instruments.driver import Context, Driver
 from instruments.links.scpi import Scpi
-from instruments.links.settings import VisaSettings
+from instruments.links.settings import Timeout, VisaSettings
 from instruments.roles import Identity, Thermometer
 
 
 class KeysightSettings(VisaSettings):
     wires: Literal[2, 4] = 4
     r0_ohm: float = Field(default=100, gt=0)
-    timeout_s: float = Field(default=1.5, gt=0, le=30)
+    timeout_s: Timeout = 1.5
 
 
 class KeysightDmm(Thermometer):

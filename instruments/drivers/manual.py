@@ -7,8 +7,7 @@ from instruments.roles import Identity
 
 class ManualGc(FolderGc):
     def identify(self) -> Identity:
-        self._check_folder()
-        return Identity("started by the operator")
+        return Identity("started by the operator", warnings=self._folder.check())
 
     def is_ready(self) -> None:
         return None

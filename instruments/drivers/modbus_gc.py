@@ -6,7 +6,7 @@ from instruments.driver import Context, Driver
 from instruments.drivers.folder_gc import FolderGc, FolderGcSettings
 from instruments.errors import DeviceError
 from instruments.links.modbus import Table
-from instruments.links.settings import ModbusSettings, Word
+from instruments.links.settings import ModbusSettings, Timeout, Word
 from instruments.roles import Identity
 
 
@@ -17,7 +17,7 @@ class ModbusGcSettings(ModbusSettings, FolderGcSettings):
     command_register: Word
     start_value: Word = 6
     injects: bool = True
-    timeout_s: float = Field(default=0.4, gt=0, le=30)
+    timeout_s: Timeout = 0.4
 
 
 class ModbusGc(FolderGc):
@@ -28,8 +28,8 @@ class ModbusGc(FolderGc):
         self._modbus = settings.modbus(context)
 
     def identify(self) -> Identity:
-        self._check_folder()
-        return Identity(f"Modbus GC, {self._modbus.place}, status {self._status()}")
+        description = f"Modbus GC, {self._modbus.place}, status {self._status()}"
+        return Identity(description, warnings=self._folder.check())
 
     def is_ready(self) -> bool:
         return self._status() in self._settings.ready_values

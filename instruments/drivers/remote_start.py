@@ -29,10 +29,11 @@ class RemoteStartGc(FolderGc):
         self._ready_input = settings.ready_input
 
     def identify(self) -> Identity:
-        self._check_folder()
+        warnings = self._folder.check()
         self._module.is_on(self._start_relay)
-        state = {True: "ready", False: "not ready", None: "no ready line"}[self.is_ready()]
-        return Identity(f"started by relay {self._start_relay} of {self._module.name}, {state}")
+        self.is_ready()
+        description = f"started by relay {self._start_relay} of {self._module.name}"
+        return Identity(description, warnings=warnings)
 
     def is_ready(self) -> bool | None:
         return None if self._ready_input is None else self._module.input(self._ready_input)

@@ -10,7 +10,7 @@ from pydantic import Field
 from instruments.driver import Context, Driver
 from instruments.errors import BadReading, DeviceError
 from instruments.links.dialogue import NoReply
-from instruments.links.settings import SerialSettings
+from instruments.links.settings import Baud, SerialSettings, Timeout
 from instruments.links.text import TextQuery
 from instruments.roles import Barometer, Identity, Thermometer
 from instruments.units import PRESSURE, TEMPERATURE, Quantity
@@ -19,10 +19,10 @@ _VALUE = r"[+-]?\d+\.\d+|[*.]+"
 
 
 class VaisalaSettings(SerialSettings):
-    baud: int = Field(default=4800, gt=0)
+    baud: Baud = 4800
     data_bits: Literal[7, 8] = 7
     parity: Literal["N", "E", "O"] = "E"
-    timeout_s: float = Field(default=1.0, gt=0, le=30)
+    timeout_s: Timeout = 1.0
     address: int | None = Field(default=None, strict=True, ge=0, le=255)
     """Of a transmitter in POLL mode."""
 

@@ -4,12 +4,12 @@ import re
 from contextlib import suppress
 from typing import ClassVar, Literal
 
-from pydantic import Field, field_validator
+from pydantic import field_validator
 
 from instruments.driver import Context, Driver
 from instruments.errors import DeviceError
 from instruments.links.dialogue import NoReply
-from instruments.links.settings import SerialSettings
+from instruments.links.settings import SerialSettings, Timeout
 from instruments.links.text import TextQuery
 from instruments.roles import Identity, Injector, Selector
 
@@ -19,7 +19,6 @@ _POSITION = (
 )
 _FIRMWARE = r"^(?!Position|CP|NP|IFM|AM|DT|E\d|M\d)(?!.*(?:VR|GO\w+|Bad command)$)[ -~]{6,}$"
 _POLL_S = 0.05
-_MOVE_TRIES = 3
 
 
 class ViciSettings(SerialSettings):
@@ -27,7 +26,7 @@ class ViciSettings(SerialSettings):
 
     id: str | None = None
     rs485: bool = False
-    timeout_s: float = Field(default=0.3, gt=0, le=30)
+    timeout_s: Timeout = 0.3
 
     @field_validator("id", mode="before")
     @classmethod
@@ -51,7 +50,7 @@ class _Actuator:
         self._answers_moves = True
 
     def _setting(self, name: str) -> TextQuery:
-        reply = rf"{name}(?:\s*=\s*|(?=\d))(?P<value>[ -~]+)$|{name} Invalid$"
+        reply = rf"{name}(?:\s*=\s*|(?=\d))(?P<value>[ -~]+)$|{name} Invalid$|^Bad command$"
         return self._dialogue.query(self._prefix + name, reply, timeless=True)
 
     def number(self, setting: str, patience_s: float | None = None) -> int | None:
@@ -79,13 +78,13 @@ class _Actuator:
         else:
             self._dialogue.say(command)
 
-    def move(self, target: str, travel_s: float) -> None:
-        """Naming the target, unlike a toggle, is safe to repeat."""
-        for tries_left in reversed(range(_MOVE_TRIES)):
+    def move(self, target: str, waits_s: tuple[float, ...]) -> None:
+        """One try for each wait. Naming the target, unlike a toggle, is safe to repeat."""
+        for tries, travel_s in enumerate(waits_s, 1):
             try:
                 self.go(target)
             except DeviceError:
-                if not tries_left:
+                if tries == len(waits_s):
                     raise
                 continue
             position = self._await(target, travel_s)
@@ -146,7 +145,7 @@ class ViciSelector(Selector):
                 f"it has no position {position}",
                 f"Use 1 to {self.positions}, or correct the actuator's NP setting",
             )
-        self._actuator.move(str(position), travel_s=5.0)
+        self._actuator.move(str(position), waits_s=(5, 5, 5))
 
 
 class ViciInjector(Injector):
@@ -174,7 +173,7 @@ class ViciInjector(Injector):
         self._actuator.go("B")
 
     def load(self) -> None:
-        self._actuator.move("A", travel_s=0.3)
+        self._actuator.move("A", waits_s=(0.3, 0.7, 2))
 
 
 DRIVER = Driver(ViciSettings, {"selector": ViciSelector, "injector": ViciInjector})

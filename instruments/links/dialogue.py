@@ -5,6 +5,7 @@ request with a reply of another shape. Once that is answered, nothing older can 
 """
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar, cast
 
@@ -53,6 +54,8 @@ class Dialogue:
         self._local_echo = local_echo
         self._answered_at_s = -math.inf
         self._stray = b""
+        self._snubs: Counter[Query[Any]] = Counter()
+        """How often a fence went unanswered when another did not: this model may lack it."""
 
     def send(self, request: bytes) -> None:
         """Write a command that has no reply, at once and exactly once."""
@@ -77,13 +80,13 @@ class Dialogue:
         usual_s = _PATIENCE_S if self._answered_at_s > -math.inf else _PATIENCE_WITH_STRANGERS_S
         give_up_s = self._in_s(patience_s or max(usual_s, 3 * self.timeout_s))
         call = object()
-        misses = 0
+        missed: list[Query[Any]] = []
         pauses_s = iter(_PAUSES_BEFORE_REOPENING_S)
         self._stray = b""
         for _ in range(_MOST_ROUNDS):
             if self._now_s() >= give_up_s - 1e-9:
                 break
-            wait_s = self.timeout_s * max(1, 2 ** (misses - 1))
+            wait_s = self.timeout_s * max(1, 2 ** (len(missed) - 1))
             try:
                 asked, value = self._try(query, call, wait_s, give_up_s)
             except OSError as error:
@@ -93,11 +96,14 @@ class Dialogue:
                 self.watch.sleep(pause_s)
                 continue
             if value is None:
-                misses += 1
+                missed.append(asked)
                 if self._stray:
                     self.on_stray(self._stray)
             elif asked is query:
                 return cast(T, value)
+            else:
+                self._snubs.update(set(missed))
+                self._snubs[asked] = 0
         raise self._no_reply(query)
 
     def following(self, quiet_s: float) -> Iterator[bytes]:
@@ -118,11 +124,14 @@ class Dialogue:
         link = self._link
         link.sweep(self._split)
         if self.fences and self._in_doubt(query, call):
-            unlike = [fence for fence in self.fences if fence.shape != query.shape]
-            query = min(unlike, key=lambda fence: link.ledger.owed(self, fence.shape))
+            unlike = (fence for fence in self.fences if fence.shape != query.shape)
+            query = min(unlike, key=self._unlikelihood)
         link.ledger.book(Debt(self, call, query, self._now_s()))
         link.write(query.request, self._gap_s)
         return query, self._await(query, call, min(give_up_s, self._now_s() + wait_s))
+
+    def _unlikelihood(self, fence: Query[Any]) -> tuple[int, bool]:
+        return self._link.ledger.owed(self, fence.shape), self._snubs[fence] >= 2
 
     def _in_doubt(self, query: Query[Any], call: object) -> bool:
         if query.timeless:
@@ -145,7 +154,7 @@ class Dialogue:
                 self._stray = frame
                 continue
             debt, value = settled
-            if debt.query is query and (debt.call is call or query.timeless):
+            if debt.query == query and (debt.call is call or query.timeless):
                 if frame != query.request:
                     link.echoes = echoed
                     self._answered_at_s = self._now_s()

@@ -1,7 +1,7 @@
 """A request, and how to know its reply."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
 T_co = TypeVar("T_co", covariant=True)
@@ -15,7 +15,7 @@ class Query(Generic[T_co]):
     request: bytes
     shape: Hashable
     """Equal for queries whose replies cannot be told apart."""
-    parse: Callable[[bytes], T_co | None]
+    parse: Callable[[bytes], T_co | None] = field(compare=False)
     """None if the frame is not a reply to this query."""
     timeless: bool = False
     """An old reply is as good as a new one, as with a serial number."""

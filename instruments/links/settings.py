@@ -4,7 +4,7 @@ import re
 from abc import abstractmethod
 from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from instruments.driver import Context, DriverSettings
 from instruments.links.link import Link
@@ -13,7 +13,17 @@ from instruments.links.text import TextDialogue
 from instruments.wires import Port, Wires
 
 Word = Annotated[int, Field(strict=True, ge=0, le=0xFFFF)]
-Name = Annotated[str, Field(min_length=1)]
+Baud = Annotated[int, Field(ge=50, le=4_000_000)]
+Timeout = Annotated[float, Field(gt=0, le=30)]
+
+
+def _printable(name: str) -> str:
+    if not (name.strip() and name.isprintable()):
+        raise ValueError("must be a name without control characters")
+    return name.strip()
+
+
+Name = Annotated[str, AfterValidator(_printable)]
 
 
 class LinkSettings(DriverSettings):
@@ -22,11 +32,11 @@ class LinkSettings(DriverSettings):
     addressed_by: ClassVar[str | None] = None
     """The key that tells two of these apart on one port, unless one may fill two roles."""
 
-    baud: int = Field(default=9600, gt=0)
+    baud: Baud = 9600
     data_bits: Literal[7, 8] = 8
     parity: Literal["N", "E", "O"] = "N"
     stop_bits: Literal[1, 2] = 1
-    timeout_s: float = Field(default=0.25, gt=0, le=30)
+    timeout_s: Timeout = 0.25
     local_echo: bool = False
 
     @field_validator("parity", mode="before")
@@ -82,7 +92,7 @@ class VisaSettings(LinkSettings):
     resource: Name | None = None
     backend: str = "@py"
     port: Name | None = None
-    timeout_s: float = Field(default=1.0, gt=0, le=30)
+    timeout_s: Timeout = 1.0
 
     @model_validator(mode="after")
     def _one_place(self) -> Self:

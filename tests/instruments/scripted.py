@@ -85,14 +85,6 @@ class ScriptedLine(FakeLine):
             late = reply if isinstance(reply, After) else After(0.01, reply)
             self.deliver(late.reply, late.seconds)
 
-    def fall_silent(self):
-        """Once the script has run out, take anything and answer nothing."""
-        scripted = self.write
-        self.write = lambda data: scripted(data) if self.script else self._swallow(data)
-
-    def _swallow(self, data):
-        self.written.append((self.clock.now_s, data))
-
 
 def frame(text):
     return bytes.fromhex(text)

@@ -110,6 +110,15 @@ def test_the_reply_to_a_move_is_not_taken_for_the_next_position(line, rig_of):
     assert injector.position() is None
 
 
+def test_a_fence_that_this_model_ignores_is_given_up(line, watch, injector):
+    for fences in ([(b"DT\r",)], [(b"DT\r",)], []):
+        line.expect((b"CP\r",))
+        with watch.within(0.1), pytest.raises(DeviceError):
+            injector.position()
+        line.expect(*fences, (b"AM\r", b"Bad command\r"), (b"CP\r", b'Position is "A"\r'))
+        assert injector.position() == "load"
+
+
 def test_swapped_ports_are_named(line, selector):
     line.expect((b"CP\r", b"CPA\r"))
     with pytest.raises(DeviceError, match="swapped"):
