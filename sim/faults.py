@@ -4,13 +4,14 @@ import difflib
 import math
 import random
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from sim.clock import LabClock
 from sim.record import Event, Record
 
 _EVER = math.inf
+_CHOOSES_FOR_S = 900.0  # over a GC's cycle, in which every device is spoken to
 
 
 @dataclass(frozen=True, slots=True)
@@ -121,6 +122,8 @@ class Fault:
     duration_s: float | None = None
     size: float | None = None
     """Seconds of a delay or a step, cm³/min of a sag, cm³ left in a cylinder."""
+    spares: int = 0
+    """Pass over so many devices, or the one that is polled most would get every fault."""
 
     def __post_init__(self) -> None:
         if self.name not in FAULTS:
@@ -138,7 +141,15 @@ class Strike:
     gas: str | None
     duration_s: float | None
     size: float
+    spares: int
+    spares_until_s: float
+    spared: set[str] = field(default_factory=set)
     ends_s: float | None = None
+
+    def passes_over(self, device: str, now_s: float) -> bool:
+        if len(self.spared) < self.spares:
+            self.spared.add(device)
+        return device in self.spared and now_s < self.spares_until_s
 
 
 class Faults:
@@ -154,7 +165,10 @@ class Faults:
         kind = FAULTS[fault.name]
         duration_s = kind.duration_s if fault.duration_s is None else fault.duration_s
         size = kind.size if fault.size is None else fault.size
-        self.due.append(Strike(fault.name, fault.device, fault.gas, duration_s, size))
+        until_s = self._clock.monotonic() + _CHOOSES_FOR_S
+        self.due.append(
+            Strike(fault.name, fault.device, fault.gas, duration_s, size, fault.spares, until_s)
+        )
         self.on_change()
 
     def strikes(self, name: str, *devices: str) -> Strike | None:
@@ -162,6 +176,8 @@ class Faults:
         for strike in self.due:
             if strike.name == name and (not devices or strike.device in (None, *devices)):
                 if strike.ends_s is None:
+                    if devices and strike.passes_over(devices[0], self._clock.monotonic()):
+                        continue
                     self._begin(strike, devices)
                 return strike
         return None
@@ -197,4 +213,4 @@ def random_faults(
     rng = random.Random(f"faults/{seed}")
     names = [name for name, kind in FAULTS.items() if kind.transient or not transient_only]
     times_s = sorted(rng.uniform(0, duration_s) for _ in range(count or rng.randint(1, 4)))
-    return tuple(Fault(rng.choice(names), at_s=at_s) for at_s in times_s)
+    return tuple(Fault(rng.choice(names), at_s=at_s, spares=rng.randint(0, 5)) for at_s in times_s)

@@ -3,6 +3,8 @@
 from sim.lab import Lab
 from sim.valves import SWITCH_S
 
+_INJECT_S = 20.0
+
 
 class Operator:
     def __init__(self, lab: Lab) -> None:
@@ -26,6 +28,8 @@ class Operator:
         self._lab.path.set_shutoff(True)
 
     def close_gas(self) -> None:
+        """Where the station has no shutoff, the cylinder's own valve serves."""
+        self._lab.path.has_shutoff = True
         self._lab.path.set_shutoff(False)
 
     def load(self) -> None:
@@ -45,12 +49,13 @@ class Operator:
         self._lab.clock.sleep(60 * volumes * path.volume_cm3 / path.setpoint_cm3_min)
 
     def inject(self, stop_s: float = 1.5) -> None:
-        """Stop the flow if it still runs, and turn the valve, unless that is the GC's."""
+        """Stop the flow if it still runs, and turn the valve for a while, if not the GC's."""
         if self._lab.record.state.gas_flowing:
             self.close_gas()
             self._lab.clock.sleep(stop_s)
         if not self._lab.gc.own_valve:
             self._lab.valve.move(inject=True)
+            self._lab.clock.after(_INJECT_S, lambda: self._lab.valve.move(inject=False))
 
     def start_gc(self) -> None:
         self._lab.gc.start()

@@ -74,7 +74,7 @@ def serve(
             leads = {name: server.keys_for(table) for name, table in simulation.devices.items()}
             devices = {name: table | leads[name] for name, table in simulation.devices.items()}
             draft = folder / "station.part"
-            draft.write_text(_copy(job.station, devices, folder), encoding="utf-8")
+            draft.write_bytes(_copy(job.station, devices, folder).encode())
             draft.replace(out)
         except OSError as error:
             what = f"The simulator cannot start: {error.strerror or error}"
@@ -143,7 +143,7 @@ def _refuse_to_overwrite(order: Order, out: Path) -> None:
 
 def _copy(station: Station, devices: dict[str, dict[str, Any]], folder: Path) -> str:
     """Nothing in it leads to the real rig, database, export folder, LIMS or alarm addresses."""
-    document: Any = tomlkit.parse(read_settings(station.path, station.tables.encoding))
+    document: Any = tomlkit.parse(read_settings(station.path))
     document["database"] = str(folder / "lab.sqlite")
     document.pop("notify", None)
     for gas in document.get("gases", {}).values():

@@ -206,6 +206,13 @@ def test_random_faults_are_seeded_and_cover_the_list():
     assert all(0 <= fault.at_s <= 1000 for fault in drawn)
 
 
+def test_a_fault_can_spare_the_devices_that_are_asked_first(rigged):
+    lab = rigged(FLOW, faults=(Fault("dropped-reply", spares=1), Fault("cut-reply", spares=5)))
+    assert [lab.ask("flow", b"A\r") for _ in range(3)] == [FRAME] * 3
+    assert lab.ask("selector", b"NP\r", 900) == b""
+    assert lab.ask("flow", b"A\r") != FRAME
+
+
 def test_an_unknown_fault_is_told_the_nearest():
     with pytest.raises(ValueError, match="Did you mean late-reply"):
         Fault("late-replay")
