@@ -12,10 +12,10 @@ from sequences.phrase import Phrase, phrase
 from sequences.procedures.flags import flag
 from sequences.procedures.series import Window
 
-ADVISED_INJECTIONS = 10
+_ADVISED_INJECTIONS = 10
 
 # These speak of one step's injections by number, and would mislead on another step's result.
-_OWN_FLAGS = ("injection-excluded", "interrupted", "outlier", "peak-missing", "few-injections")
+_OWN_FLAGS = ("injection-excluded", "interrupted", "outlier", "peak-missing")
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,7 +72,7 @@ def unknown_repeatability(gas: str, component: str) -> Phrase:
 
 
 def few_injections(count: int) -> list[Flag]:
-    if count >= ADVISED_INJECTIONS:
+    if not 1 < count < _ADVISED_INJECTIONS:
         return []
     text = phrase(
         "A standard deviation rests on {count} injections, where ten are advised (6.5.4, 6.8).",

@@ -27,6 +27,30 @@ do = "analyse"
 sample = "well"
 position = 10
 """
+RIG = """
+[sampling]
+loop_cm3 = 1.0
+lines_cm3 = 2.5
+purge_flow_cm3_min = 50
+stop_flow_s = 1.5
+inject_s = 30
+
+[devices]
+selector = { driver = "vici", port = "COM3" }
+injector = { driver = "vici", port = "COM4" }
+flow = { driver = "alicat", port = "COM5" }
+barometer = { driver = "vaisala", port = "COM7" }
+thermometer = { driver = "fluke-1502", port = "COM8" }
+relays = { driver = "waveshare", port = "COM6" }
+shutoff = { driver = "relay", relay = 0 }
+gc = { driver = "remote-start", start_relay = 1, ready_input = 0, exports = "exports", run_s = 300 }
+"""
+TWO_DETECTORS = """
+nitrogen = { channel = "TCD" }
+carbon-dioxide = { channel = "TCD" }
+propane = { channel = "TCD" }
+ethane = { channel = "FID" }
+"""
 
 
 @pytest.fixture(autouse=True)
@@ -50,12 +74,12 @@ def write_station(certificates, method, rest=""):
     write("station.toml", text + rest)
 
 
-def write_lab(lab, options="", rest=""):
+def write_lab(lab, options="", rest="", components=None):
     certificates = {
         gas: [(name, line["x"], line["U"]) for name, line in each["certificate"].items()]
         for gas, each in lab.gases.items()
     }
-    components = "".join(f"{name} = {{}}\n" for name in SAMPLE)
+    components = components or "".join(f"{name} = {{}}\n" for name in SAMPLE)
     method = f"[method.components]\n{components}[method.iso6974]\n{options}"
     write_station(certificates, method, rest)
 
@@ -140,3 +164,18 @@ def test_too_few_mixtures_are_refused_before_anything_starts(gcpilot):
     write("sequence.toml", '[[steps]]\ndo = "primary"\ngases = ["m1", "m2"]')
     finished = gcpilot("process", "sequence.toml", "--injections", "injections.csv")
     assert (finished.status, "Too few mixtures" in finished.err) == (2, True)
+
+
+@pytest.mark.parametrize("do", ["primary", "evaluate"])
+def test_a_simulated_night_on_two_bridged_detectors(gcpilot, do):
+    lab = Lab()
+    write_lab(lab, 'injections = 3\nbridges = { FID = "propane" }\n', RIG, TWO_DETECTORS)
+    first = f'[[steps]]\ndo = "{do}"\ngases = ["m1", "m4", "m7"]\nworking_gas = "work"\n'
+    write("sequence.toml", first + ROUTINE)
+    finished = gcpilot("run", "sequence.toml", "--sim", "--seed", 1, "--json")
+    assert finished.status == 0, finished.err
+    steps = json.loads(finished.out)["steps"]
+    assert [step["injections"] for step in steps] == [12 if do == "primary" else 9, 3, 3, 3]
+    for name, line in lab.gases["check"]["certificate"].items():
+        assert steps[2]["components"][name]["x"] == pytest.approx(line["x"], rel=0.02)
+    assert steps[3]["components"].keys() == lab.truth["well"].keys()
