@@ -1,5 +1,1 @@
 """Getting bytes to a device and the right bytes back: ports, framing, retries, late replies."""
-
-from instruments.links.system import SystemWires
-
-__all__ = ["SystemWires"]

@@ -7,6 +7,7 @@ request with a reply of another shape. Once that is answered, nothing older can 
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any, TypeVar, cast
 
 from instruments.errors import DeviceError
@@ -154,20 +155,24 @@ class Dialogue:
                 self._stray = frame
                 continue
             debt, value = settled
-            if debt.query == query and (debt.call is call or query.timeless):
-                if frame != query.request:
-                    link.echoes = echoed
-                    self._answered_at_s = self._now_s()
-                return cast(T, value) if query.timeless else self._latest(query, value)
+            if debt.query != query or not (debt.call is call or query.timeless):
+                continue
+            if not query.timeless and self._is_overtaken(frame, query):
+                link.ledger.book(replace(debt, asked_at_s=self._now_s()))
+                continue
+            if frame != query.request:
+                link.echoes = echoed
+                self._answered_at_s = self._now_s()
+            return cast(T, value)
         self._stray = self._stray or link.fragment
         return None
 
-    def _latest(self, query: Query[T], value: T) -> T:
+    def _is_overtaken(self, frame: bytes, query: Query[Any]) -> bool:
         """An adapter can push out an old reply that it held, just ahead of the new one."""
-        for frame in self._link.unread:
-            if (newer := query.parse(frame)) is not None:
-                value = newer
-        return value
+        after = [*self._link.unread, self._link.fragment]
+        return any(later[:1] == frame[:1] or frame[:4] in later for later in after) or any(
+            query.parse(later) is not None for later in self._link.unread
+        )
 
     def _write_once(self, request: bytes, debt: Debt | None) -> None:
         link = self._link

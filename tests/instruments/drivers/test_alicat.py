@@ -106,6 +106,7 @@ def test_frames_that_are_read_at_the_first_try(line, flow, reply):
         pytest.param(data().replace(b".", b","), id="decimal commas"),
         pytest.param(b"B" + data()[1:], id="another unit's frame"),
         pytest.param(b"?\r", id="rejection"),
+        pytest.param(data(flow="+000.00") + b"A +014.6", id="an old frame, then a cut one"),
     ],
 )
 def test_one_bad_reply_is_retried_inside_half_a_second(line, watch, flow, reply):

@@ -115,7 +115,7 @@ def test_a_fence_that_this_model_ignores_is_given_up(line, watch, injector):
         line.expect((b"CP\r",))
         with watch.within(0.1), pytest.raises(DeviceError):
             injector.position()
-        line.expect(*fences, (b"AM\r", b"Bad command\r"), (b"CP\r", b'Position is "A"\r'))
+        line.expect(*fences, (b"AM\r", b"AM = Bad command\r"), (b"CP\r", b'Position is "A"\r'))
         assert injector.position() == "load"
 
 
