@@ -1,15 +1,21 @@
 """A run as the JSON document that labs script against."""
 
+from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from sqlalchemy import Connection
 
 from controller.course import Place
 from controller.problems import refusal
+from controller.settings.station import Station
 from db import reading
+from db.models import StepRow
 from db.operators import alarms_of
+from db.period import step_times
 from db.views import AlarmView, Dose, InjectionView, RunView, StepView
+from sequences.means import Mean, Period, period_means
 from sequences.outcome import Flag, Outcome
 from sequences.planner import steps_ahead
 from sequences.steps import name_of
@@ -17,10 +23,12 @@ from sequences.steps import name_of
 FORMAT = 1
 
 
-def require_run(connection: Connection, run_id: int) -> RunView:
+def require_run(connection: Connection, run_id: int, owner: Station | None = None) -> RunView:
     run = reading.get_run(connection, run_id)
     if run is None:
         raise refusal(f"There is no run {run_id}", "`gcpilot results` lists the runs")
+    if owner and run.station != owner.name:
+        raise refusal(f"Run {run_id} is of the station {run.station}", "Give that one's --station")
     return run
 
 
@@ -138,10 +146,40 @@ def not_begun(connection: Connection, run: RunView) -> list[dict[str, Any]]:
     return [{"do": step.do, "name": name_of(step)} for step in ahead]
 
 
+def means_of(connection: Connection, run: RunView, period: Period) -> Iterator[Mean]:
+    """Of the run's `monitor` steps (Part 7, 11.4.3)."""
+    views = reading.find_steps(connection, StepRow.run_id == run.id, StepRow.do == "monitor")
+    snapshot, times = reading.snapshot_of(connection, run.settings), step_times(connection, run.id)
+    results = (
+        (times[view.number], view.name, view.result.outcome) for view in views if view.result
+    )
+    return period_means(results, period, ZoneInfo(snapshot.zone), snapshot.setup.method)
+
+
+def _mean(mean: Mean) -> dict[str, Any]:
+    return {
+        "stream": mean.stream,
+        "period": mean.period,
+        "start": _time(mean.start),
+        "accepted": mean.accepted,
+        "left_out": mean.left_out,
+        "flags": list(mean.flags),
+        "components": {
+            name: one.model_dump(exclude_none=True) for name, one in mean.composition.items()
+        },
+        "properties": {name: one.model_dump() for name, one in mean.properties.items()},
+    }
+
+
 def run_document(connection: Connection, run: RunView) -> dict[str, Any]:
     steps = [step_document(connection, view) for view in reading.steps_of(connection, run.id)]
     document = {"format": FORMAT, **run_heading(run), "steps": steps}
     document["alarms"] = [alarm_document(alarm) for alarm in alarms_of(connection, run.id)]
+    if any(step["do"] == "monitor" for step in steps):
+        periods: tuple[Period, ...] = ("hour", "day")
+        document["means"] = [
+            _mean(one) for each in periods for one in means_of(connection, run, each)
+        ]
     if ahead := not_begun(connection, run):
         document["not_begun"] = ahead
     return document

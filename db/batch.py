@@ -101,7 +101,10 @@ def cast_doubt(
         return journal.connection.scalar(select(ResultRow.id).where(*same)) or 0
 
     flagged = select(RemarkRow.id).where(
-        RemarkRow.run_id == StepRow.run_id, RemarkRow.step == StepRow.number
+        RemarkRow.run_id == StepRow.run_id,
+        RemarkRow.step == StepRow.number,
+        RemarkRow.by_run == by[0],
+        RemarkRow.by_step == by[1],
     )
     samples = (
         select(StepRow.run_id, StepRow.number)

@@ -87,6 +87,26 @@ class Database:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
 
+    @contextmanager
+    def claiming(self, station: str) -> Iterator[None]:
+        """Keep a runner on another PC off this station. A server drops a dead client's claim."""
+        if self.is_sqlite:
+            yield
+            return
+        with self._told():
+            connection = self.engine.connect().execution_options(isolation_level="AUTOCOMMIT")
+        try:
+            with self._told():
+                claim = text("SELECT pg_try_advisory_lock(31371, hashtext(:station))")
+                claimed = connection.scalar(claim, {"station": station})
+            if not claimed:
+                what = f"another gcpilot holds the station {station}"
+                raise StorageError(self.place, what, "Give each station its own `name`")
+            yield
+        finally:
+            connection.invalidate()
+            connection.close()
+
     def close(self) -> None:
         self.engine.dispose()
 

@@ -28,11 +28,8 @@ def _of_step() -> ForeignKeyConstraint:
     return ForeignKeyConstraint(["run_id", "step"], ["steps.run_id", "steps.number"])
 
 
-def _one_per_injection() -> tuple[UniqueConstraint, ForeignKeyConstraint]:
-    return (
-        UniqueConstraint("run_id", "serial"),
-        ForeignKeyConstraint(["run_id", "serial"], ["injections.run_id", "injections.serial"]),
-    )
+def _of_injection() -> ForeignKeyConstraint:
+    return ForeignKeyConstraint(["run_id", "serial"], ["injections.run_id", "injections.serial"])
 
 
 class Base(DeclarativeBase):
@@ -152,7 +149,7 @@ class DoseRow(Sealed):
     """The moment of injection. No row: the valve was not switched, or the runner died first."""
 
     __tablename__ = "doses"
-    __table_args__ = _one_per_injection()
+    __table_args__ = (UniqueConstraint("run_id", "serial"), _of_injection())
     run_id: Mapped[_RunId]
     serial: Mapped[int]
     injected_at: Mapped[datetime | None]
@@ -169,7 +166,7 @@ class CollectionRow(Sealed):
     """How an injection ended: with its peaks, void, or both."""
 
     __tablename__ = "collections"
-    __table_args__ = _one_per_injection()
+    __table_args__ = (UniqueConstraint("run_id", "serial"), _of_injection())
     run_id: Mapped[_RunId]
     serial: Mapped[int]
     at: Mapped[datetime]
@@ -200,11 +197,27 @@ class ResultRow(Sealed):
     who: Mapped[str | None]
     why: Mapped[str | None]
     changes: Mapped[_MaybeJson]
-    """What a recalculation changed besides the settings."""
+    """Of a recalculation: `of_run`, the run that it began with, and `step`, amended."""
+
+
+class CorrectionRow(Sealed):
+    """How a revision of a step's result reads one of its injections; its peaks stay."""
+
+    __tablename__ = "corrections"
+    __table_args__ = (UniqueConstraint("run_id", "serial", "revision"), _of_injection())
+    run_id: Mapped[_RunId]
+    serial: Mapped[int]
+    revision: Mapped[int]
+    void: Mapped[_MaybeJson]
+    excluded: Mapped[bool]
+    assignment: Mapped[_MaybeJson]
 
 
 class RemarkRow(Sealed):
-    """A flag put on a result after it was decided."""
+    """A flag put on a result after it was decided.
+
+    One that another step put there holds only while that step stands rejected.
+    """
 
     __tablename__ = "remarks"
     __table_args__ = (Index(None, "run_id", "step"), _of_step())

@@ -14,6 +14,7 @@ from sqlalchemy.orm import aliased
 from db import documents
 from db.models import (
     CollectionRow,
+    CorrectionRow,
     DoseRow,
     EventRow,
     InjectionRow,
@@ -145,7 +146,16 @@ def _result(row: Row[Any], later: list[Flag]) -> ResultView:
 
 def _remarks(connection: Connection, runs: set[int]) -> dict[tuple[int, int], list[Flag]]:
     found = defaultdict(list)
+    own = and_(RemarkRow.by_run == RemarkRow.run_id, RemarkRow.by_step == RemarkRow.step)
+    its_cause = (
+        select(ResultRow.status)
+        .where(ResultRow.run_id == RemarkRow.by_run, ResultRow.step == RemarkRow.by_step)
+        .order_by(ResultRow.revision.desc())
+        .limit(1)
+        .scalar_subquery()
+    )
     query = select(RemarkRow.run_id, RemarkRow.step, RemarkRow.flag).order_by(RemarkRow.id)
+    query = query.where(own | (its_cause == "rejected"))
     for run, step, flag in connection.execute(query.where(RemarkRow.run_id.in_(runs))):
         found[run, step].append(Flag.model_validate(flag))
     return found
@@ -215,22 +225,40 @@ def _void(stored: dict[str, Any] | None) -> Void | None:
     return Void.model_validate(stored) if stored else None
 
 
-def _injection(row: Row[Any]) -> InjectionView:
+def _injection(row: Any) -> InjectionView:
     dose = collection = None
     if row.dose_id is not None:
         facts = {"unmeasured": tuple(row.unmeasured or ()), "spoiled": _void(row.spoiled)}
         dose = Dose(**_pick(Dose, row, **facts))
     if row.at is not None:
+        as_stored = (row.void, row.excluded, row.assignment)
+        corrected = (row.new_void, row.new_excluded, row.new_assignment)
+        void, excluded, assignment = as_stored if row.new_excluded is None else corrected
         collection = Collection(
             at=row.at,
-            void=_void(row.void),
+            void=_void(void),
             peaks=tuple(StoredPeak(*peak) for peak in row.peaks or ()),
             channels=tuple(row.channels or ()),
-            assignment=row.assignment or {},
+            assignment=assignment or {},
             files=tuple((name, digest) for name, digest in row.files or ()),
-            excluded=row.excluded,
+            excluded=excluded,
         )
     return InjectionView(row.run_id, Intent(**_pick(Intent, row)), dose, collection)
+
+
+def newest_correction(revision: int | None = None) -> ColumnElement[bool]:
+    """Joins an injection to its last correction up to that revision."""
+    other = aliased(CorrectionRow)
+    newest = select(func.max(other.revision)).where(
+        other.run_id == InjectionRow.run_id, other.serial == InjectionRow.serial
+    )
+    if revision is not None:
+        newest = newest.where(other.revision <= revision)
+    return and_(
+        CorrectionRow.run_id == InjectionRow.run_id,
+        CorrectionRow.serial == InjectionRow.serial,
+        CorrectionRow.revision == newest.correlate(InjectionRow).scalar_subquery(),
+    )
 
 
 def find_injections(
@@ -238,27 +266,39 @@ def find_injections(
     *conditions: ColumnElement[bool],
     newest_first: bool = False,
     limit: int | None = None,
+    revision: int | None = None,
 ) -> Iterator[InjectionView]:
-    """Injections as first stored, void ones too, streamed. Conditions may be on runs too."""
+    """Injections as that revision reads them, or the newest; void ones too, streamed.
+
+    Conditions may be on runs too.
+    """
     query = select(
         InjectionRow.run_id,
         DoseRow.id.label("dose_id"),
         *_columns(InjectionRow, Intent),
         *_columns(DoseRow, Dose),
         *_columns(CollectionRow, Collection),
+        CorrectionRow.void.label("new_void"),
+        CorrectionRow.excluded.label("new_excluded"),
+        CorrectionRow.assignment.label("new_assignment"),
     ).join_from(InjectionRow, RunRow)
     for part in (DoseRow, CollectionRow):
         same = and_(part.run_id == InjectionRow.run_id, part.serial == InjectionRow.serial)
         query = query.outerjoin(part, same)
+    query = query.outerjoin(CorrectionRow, newest_correction(revision))
     order = InjectionRow.id.desc() if newest_first else InjectionRow.id
     query = query.where(*conditions).order_by(order).limit(limit)
     return map(_injection, connection.execute(query, execution_options=_BATCH))
 
 
-def injections_of(connection: Connection, run_id: int, step: int) -> list[InjectionView]:
+def injections_of(
+    connection: Connection, run_id: int, step: int, revision: int | None = None
+) -> list[InjectionView]:
     """Those that count are numbered from 1 in `Outcome.used`."""
     return list(
-        find_injections(connection, InjectionRow.run_id == run_id, InjectionRow.step == step)
+        find_injections(
+            connection, InjectionRow.run_id == run_id, InjectionRow.step == step, revision=revision
+        )
     )
 
 

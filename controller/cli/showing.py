@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import datetime
+from decimal import Decimal
 
 from pydantic import JsonValue
 from rich import box
@@ -15,7 +16,7 @@ from sqlalchemy import Connection
 
 from controller.cli.common import Exit, console, plain, print_json
 from controller.operating import is_alive
-from controller.results import not_begun, require_run, run_document
+from controller.results import means_of, not_begun, require_run, run_document
 from controller.settings.station import Station
 from db import reading
 from db.database import Database
@@ -104,17 +105,43 @@ def show_run(out: Console, connection: Connection, station: Station, run: RunVie
         )
     )
     in_detail = sum(reading.count_statuses(connection, run.id).values()) <= _MOST_IN_DETAIL
+    monitored = False
     for view in reading.steps_of(connection, run.id):
-        if in_detail:
+        monitored |= view.step.do == "monitor"
+        if in_detail and view.step.do != "monitor":
             show_step(out, view)
         else:
             out.print(_step_heading(view))
-    if not in_detail:
+    if monitored:
+        _show_means(out, connection, station, run)
+    if monitored or not in_detail:
         out.print(f"\n`gcpilot results {run.id} --step N` shows a step in full.")
     if ahead := not_begun(connection, run):
         out.print(f"\nSteps not begun: {len(ahead)}")
     if alarms := [one for one in alarms_of(connection, run.id) if one.acknowledged_by is None]:
         out.print(f"\nAlarms not acknowledged: {len(alarms)}. See `gcpilot alarms`.", style="red")
+
+
+def _show_means(out: Console, connection: Connection, station: Station, run: RunView) -> None:
+    listed = table(
+        "Mean of", "From", "Stream", "Injections", "Methane, mol %", "Gross, MJ/m³", "Flags"
+    )
+    for mean in itertools.chain(
+        means_of(connection, run, "hour"), means_of(connection, run, "day")
+    ):
+        methane, gross = mean.composition.get("methane"), mean.properties.get("gross_mj_m3")
+        cells = (
+            mean.period,
+            local(mean.start, station),
+            mean.stream,
+            f"{mean.accepted} of {mean.accepted + mean.left_out}",
+            methane.reported if methane else "",
+            reported(gross.value, gross.U) if gross else "",
+            ", ".join(mean.flags),
+        )
+        listed.add_row(*map(plain, cells))
+    out.print()
+    out.print(listed)
 
 
 def _step_heading(view: StepView) -> Text:
@@ -186,7 +213,8 @@ def show_step_in_full(
 def _components(outcome: Outcome) -> Table:
     verdicts: dict[str | None, Verdict] = {}
     for verdict in outcome.verdicts:
-        verdicts[verdict.component] = verdict
+        if verdict.bound == "max" or not outcome.composition:
+            verdicts[verdict.component] = verdict
     heading = "x ± U, mol %" if outcome.composition else "Coefficients"
     budget = ["Computed U", "Its largest source"] if outcome.budget else []
     listed = table("Component", heading, "Last check", *budget)
@@ -219,9 +247,10 @@ def _verdict(verdict: Verdict) -> str:
     if verdict.value is None:
         return "no peak"
     signs = {"max": ">≤", "min": "<≥"}[verdict.bound]
-    digits = ".5g" if verdict.bound == "min" else ".2g"
+    digits = ".5g" if verdict.bound == "min" else ".2g" if verdict.passed else ".4g"
     unit = " %" if verdict.unit == "rel%" else ""
-    return f"{verdict.value:{digits}} {signs[verdict.passed]} {verdict.limit:{digits}}{unit}"
+    value, limit = (f"{Decimal(format(one, digits)):f}" for one in (verdict.value, verdict.limit))
+    return f"{verdict.rule} {value} {signs[verdict.passed]} {limit}{unit}"
 
 
 def _properties(outcome: Outcome) -> list[Text | Table]:

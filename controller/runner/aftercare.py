@@ -8,7 +8,7 @@ from functools import partial
 from controller.runner.bench import Bench
 from controller.runner.recorder import Worker
 from controller.settings.station import Station
-from db.database import Database
+from db.database import Database, StorageError
 from db.views import RunView
 from sequences.phrase import Phrase, phrase
 
@@ -17,21 +17,23 @@ _log = logging.getLogger(__name__)
 
 
 def follow_up(database: Database, station: Station, run: RunView, number: int) -> Alarms:
-    alarms: Alarms = []
-    if station.reporting.lims_folder and not run.simulated:
-        from controller.reports.lims import drop_results
+    return [] if run.simulated else deliver(database, station, run.id, number)
 
-        try:
-            drop_results(database, station, run.id, number)
-        except Exception as error:
-            _log.exception("LIMS")
-            text = phrase(
-                "Step {number} did not reach the LIMS folder: {error}",
-                number=number,
-                error=str(error),
-            )
-            alarms.append(("lims", text))
-    return alarms
+
+def deliver(database: Database, station: Station, run_id: int, number: int) -> Alarms:
+    """Hand a step's result to the LIMS, if the station has one."""
+    if station.reporting.lims_folder is None:
+        return []
+    from controller.reports.lims import drop_results
+
+    try:
+        drop_results(database, station, run_id, number)
+    except (OSError, StorageError) as error:
+        text = phrase(
+            "Step {number} did not reach the LIMS folder: {error}", number=number, error=str(error)
+        )
+        return [("lims", text)]
+    return []
 
 
 class Aftercare:
@@ -52,7 +54,7 @@ class Aftercare:
                 self._busy = self._worker.submit(partial(job, self.due[0]))
             if wait([self._busy], patience_s or self._patience_s).not_done:
                 return
-            alarms, self._busy = self._busy.result(), None
+            alarms, self._busy = _alarms_of(self._busy), None
             with bench.journal.together():
                 for code, text in alarms:
                     bench.alarm(code, text)
@@ -62,3 +64,16 @@ class Aftercare:
 
     def close(self) -> None:
         self._worker.close()
+
+
+def _alarms_of(done: Future[Alarms]) -> Alarms:
+    """A chart that cannot be drawn is no reason to end a night."""
+    if (error := done.exception()) is None:
+        return done.result()
+    _log.error("aftercare", exc_info=error)
+    return [
+        (
+            "aftercare",
+            phrase("A step could not be reviewed; see the log: {error}", error=repr(error)),
+        )
+    ]

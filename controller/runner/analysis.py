@@ -4,19 +4,18 @@ from dataclasses import dataclass
 
 from statemachine import State, StateMachine
 
+from controller.replay import assigned
 from controller.runner.bench import Patience
 from controller.runner.line import LOOK_S, Attempt, Clocked, Line
 from controller.runner.readiness import START_SEEN_WITHIN_S
-from controller.storage import assignment_of, stored_peaks
+from controller.storage import stored_peaks
 from db.documents import digest_of
 from db.views import Collection, Dose, Intent, Void
 from instruments.errors import DeviceError, ExportFault
 from instruments.exports.peaks import Export
 from instruments.roles import Claim
-from sequences.assignment import AssignmentError, assign
 from sequences.phrase import N_, phrase
 
-_VALVE_SEEN_WITHIN_S = 1.0
 _EARLY_LOOKS = 20
 
 
@@ -34,13 +33,13 @@ class AnalysisMachine(Clocked, StateMachine):
     must clear, and its export must not be left for the next injection to find."""
 
     idle = State(N_("GC idle"), initial=True)
-    confirming = State(N_("Confirming the injection"))
+    reading = State(N_("Reading pressure and temperature"))
     transferring = State(N_("Valve at inject"))
     acquiring = State(N_("Analysing"))
     collecting = State(N_("Waiting for the export"))
 
-    take_over = idle.to(confirming)
-    transfer = confirming.to(transferring)
+    take_over = idle.to(reading)
+    transfer = reading.to(transferring)
     acquire = transferring.to(acquiring)
     restore = idle.to(acquiring)
     collect = acquiring.to(collecting)
@@ -73,22 +72,7 @@ class AnalysisMachine(Clocked, StateMachine):
         self._bench.pulse.valve = "inject"
         self._line.readiness.started(self.attempt.injected)
 
-    def confirm_valve(self) -> None:
-        """Comes before any write: a valve that is seen late may have moved late."""
-        injector, watch = self._bench.rig.injector, self._bench.watch
-        if injector is None:
-            return
-        try:
-            with watch.within(_VALVE_SEEN_WITHIN_S - self.elapsed_s):
-                while injector.position() != "inject":
-                    if watch.left_s() < 0.1:
-                        raise DeviceError("injector", "the valve did not reach inject")
-                    watch.sleep(0.03)
-        except DeviceError as error:
-            text = phrase("The injection was not confirmed: {error}", error=str(error))
-            self.attempt.spoil(Void(code="valve-stuck", text=text))
-
-    def _while_confirming(self) -> float:
+    def _while_reading(self) -> float:
         bench, attempt = self._bench, self.attempt
         assert attempt.intent is not None
         self._line.readiness.look()
@@ -130,7 +114,7 @@ class AnalysisMachine(Clocked, StateMachine):
 
     def cut_short(self) -> None:
         """The valve is being sent to load before its time."""
-        if self.current_state_value in ("confirming", "transferring") and self._bench.rig.injector:
+        if self.current_state_value in ("reading", "transferring") and self._bench.rig.injector:
             self.attempt.spoil(CUT_SHORT)
 
     def on_enter_acquiring(self) -> None:
@@ -189,19 +173,13 @@ class AnalysisMachine(Clocked, StateMachine):
 
     def _end_with(self, export: Export) -> None:
         bench, table = self._bench, export.table
-        void, assignment = self.attempt.spoiled, {}
+        void = self.attempt.spoiled
         if table.simulated and not bench.journal.run.simulated:
             void = Void(code="simulated-export", text=phrase("The export is a simulated one"))
-        try:
-            assignment = assignment_of(
-                assign(table.peaks, table.channels, bench.station.setup.method)
-            )
-        except AssignmentError as error:
-            text = phrase("The peaks cannot be matched: {error}", error=str(error))
-            void = void or Void(code=error.code, text=text)
         files = tuple((name, digest_of(body)) for name, body in export.files)
         peaks = stored_peaks(table.peaks)
-        collection = Collection(bench.now(), void, peaks, table.channels, assignment, files)
+        collection = Collection(bench.now(), void, peaks, table.channels, files=files)
+        collection = assigned(collection, bench.station.setup.method)
         self._end(collection, tuple(body for _, body in export.files))
 
     def _end(

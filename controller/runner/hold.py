@@ -10,7 +10,7 @@ from filelock import FileLock, Timeout
 
 from controller.problems import refusal
 
-_RUNNER_ENDS_WITHIN_S = 6.0
+_RUNNER_ENDS_WITHIN_S = 4.0
 
 
 class StationHold:

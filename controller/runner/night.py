@@ -65,9 +65,12 @@ class Night:
             _log.exception("halted")
         else:
             self._complete()
+        self.bench.rig.close()
         self._send_alarms()
         self.beat.tend(None, force=True)
         self._sum_up()
+        self.notifier.await_delivery()
+        self._send_alarms()
 
     def _loop(self) -> None:
         bench, sequencer = self.bench, self.sequencer
@@ -172,6 +175,7 @@ class Night:
             if alarm:
                 bench.alarm(code, text)
         bench.recorder.retry()
+        self.aftercare.tend(patience_s=1)
 
     def _complete(self) -> None:
         self._end_safely()

@@ -48,10 +48,14 @@ class Notifier:
                 partial(self._deliver, f"{self._heading}: {say(title)}", body, urgent)
             )
 
-    def close(self) -> None:
-        """The rig is safe by now; the last messages get a bounded time to leave."""
+    def await_delivery(self) -> None:
+        """Once the rig is safe, the last messages get a bounded time to leave."""
         if self._worker:
-            self._worker.close(15)
+            self._worker.await_idle(15)
+
+    def close(self) -> None:
+        if self._worker:
+            self._worker.close()
 
     def _deliver(self, title: str, body: str, urgent: bool) -> None:
         for number, url in enumerate(self._urls, 1):

@@ -38,8 +38,10 @@ class Worker:
         self._jobs.put((job, future))
         return future
 
-    def close(self, patience_s: float = 0) -> None:
+    def await_idle(self, patience_s: float) -> None:
         wait([self.submit(lambda: None)], patience_s)
+
+    def close(self) -> None:
         self._jobs.put(None)
 
     def _work(self) -> None:
@@ -119,8 +121,9 @@ class Recorder:
     def close(self, spool: Path) -> None:
         """Try once more, and leave what is still unwritten in `spool` for the next start."""
         if self._backlog:
-            wait([self._worker.submit(self._commit_backlog)], 3)
-        self._worker.close(1)
+            self._worker.submit(self._commit_backlog)
+        self._worker.await_idle(3)
+        self._worker.close()
         if unwritten := self._backlog.copy():
             with spool.open("a", encoding="utf-8") as file:
                 file.writelines(f"{batch.to_line()}\n" for batch in unwritten)

@@ -8,6 +8,7 @@ from controller.runner.line import LOOK_S, Attempt, Clocked, Line
 from controller.runner.safety import STOPPED_CM3_MIN
 from db.views import Void
 from instruments.errors import DeviceError
+from instruments.roles import Injector
 from sequences.phrase import N_, phrase
 
 LONGEST_STOP_S = 2.0
@@ -16,6 +17,7 @@ _SEND_MARGIN_S = 0.1
 _FLOW_CHECK_S = 0.45
 _SELECT_S = 30.0
 _SWITCH_S = 5.0
+_VALVE_SEEN_WITHIN_S = 1.0
 
 
 class SamplingMachine(Clocked, StateMachine):
@@ -236,27 +238,35 @@ class SamplingMachine(Clocked, StateMachine):
         self._line.note_injection(attempt)
         assert attempt.injected is not None
         attempt.lateness_s = attempt.injected - self._planned
-        # A sample on the column with no run started would haunt the next one.
-        with bench.watch.shielded():
-            if bench.rig.injector:
-                self._switch_valve()
-            self._line.start_gc()
-        if bench.rig.injector is None:
+        if injector := bench.rig.injector:
+            self._switch_valve(injector)
+        self._line.start_gc()
+        if attempt.stop_flow_s is None:
             attempt.stop_flow_s = bench.monotonic() - self._stopped
-        assert attempt.stop_flow_s is not None
         if attempt.stop_flow_s > LONGEST_STOP_S:
             attempt.spoil(_stop_too_long(attempt.stop_flow_s))
 
-    def _switch_valve(self) -> None:
-        bench = self._bench
-        assert bench.rig.injector is not None
+    def _switch_valve(self, injector: Injector) -> None:
+        """The command is never sent again, and a valve that is seen late may have moved late."""
+        attempt, watch = self.attempt, self._bench.watch
+        seen: set[str | None] = set()
         try:
-            with bench.watch.within(0.3):
-                bench.rig.injector.inject()
+            with watch.within(_VALVE_SEEN_WITHIN_S):
+                injector.inject()
+                attempt.stop_flow_s = self._bench.monotonic() - self._stopped
+                while "inject" not in seen and watch.left_s() > 0.1:
+                    watch.sleep(0.03 if seen else 0)
+                    seen.add(injector.position())
         except DeviceError as error:
-            # It is never sent again. The valve's own word decides whether it moved.
-            bench.note_error(error)
-        self.attempt.stop_flow_s = bench.monotonic() - self._stopped
+            self._bench.note_error(error)
+            seen.add(None)
+        text = phrase("The injection valve was not seen at inject in time")
+        if seen == {"load"}:
+            attempt.injected = None
+            raise Spoiled("valve-stuck", text)
+        if "inject" not in seen:
+            # The GC is started all the same: a sample left on the column would haunt the next.
+            attempt.spoil(Void(code="valve-stuck", text=text))
 
 
 def _stop_too_long(stop_s: float) -> Void:

@@ -134,7 +134,6 @@ class Sequencer:
         with bench.recorder.quiet():
             self.analysis.attempt = attempt
             self.analysis.take_over()
-            self.analysis.confirm_valve()
         self.analysis.tick()
         self.secured = close_gas(bench.rig, bench.watch).confirmed
         self._trying.worked()

@@ -101,6 +101,8 @@ def run_job(job: Job, world: World, options: Options, onlooker: Onlooker) -> End
         try:
             found_at_inject = options.resume and _secure_after_crash(rig, watch)
             database = stack.enter_context(open_storage(station, create=True))
+            if not world.simulated:
+                stack.enter_context(database.claiming(station.name))
             replay_spool(database, hold.file("spool"))
             start = _Start(job, world, options, onlooker, rig, watch, database)
             night = start.resumed(found_at_inject) if options.resume else start.new()

@@ -276,6 +276,26 @@ def upgrade() -> None:
         sa.UniqueConstraint("run_id", "serial", name=op.f("uq_collections_run_id_serial")),
     )
     op.create_table(
+        "corrections",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("run_id", sa.Integer(), nullable=False),
+        sa.Column("serial", sa.Integer(), nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("void", sa.Text(), nullable=True),
+        sa.Column("excluded", sa.Boolean(), nullable=False),
+        sa.Column("assignment", sa.Text(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["run_id", "serial"],
+            ["injections.run_id", "injections.serial"],
+            name=op.f("fk_corrections_run_id_serial"),
+        ),
+        sa.ForeignKeyConstraint(["run_id"], ["runs.id"], name=op.f("fk_corrections_run_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_corrections")),
+        sa.UniqueConstraint(
+            "run_id", "serial", "revision", name=op.f("uq_corrections_run_id_serial_revision")
+        ),
+    )
+    op.create_table(
         "doses",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("run_id", sa.Integer(), nullable=False),
