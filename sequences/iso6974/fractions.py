@@ -1,5 +1,6 @@
 """From a sample's responses to its raw mole fractions (6.9.2.3, 6.9.2.4, 6.9.3.3, 6.9.3.4)."""
 
+import math
 from collections.abc import Iterator, Mapping
 
 from sequences.decision import Situation
@@ -17,13 +18,23 @@ from sequences.iso6974.responses import (
 from sequences.metrology.polynomial import evaluate
 from sequences.metrology.uncertain import Input, Uncertain, measured
 from sequences.outcome import Flag
-from sequences.phrase import phrase
+from sequences.phrase import N_, Phrase, phrase
 from sequences.procedures.flags import flag
 from sequences.procedures.series import Window
 
 # The content of the leanest calibration gas above which a peak is missed, and above which its loss
 # would falsify the composition; the same as under Part 7.
 _EXPECTED_ABOVE, _NEEDED_ABOVE = 0.01, 0.1
+
+_OUTSIDE = {
+    "outside-calibrated-range": N_(
+        "At {x:.4g} mol%, {component} lies outside the calibrated range of {low:g} to {high:g};"
+        " its U does not cover the extrapolation."
+    ),
+    "outside-working-range": N_(
+        "At {x:.4g} mol%, {component} lies outside the working range of {low:g} to {high:g} (6.2)."
+    ),
+}
 
 
 class RawFractions:
@@ -171,26 +182,9 @@ class RawFractions:
             if function.curve is None or key not in self.responses:
                 continue
             x, name = raw[key], self._signals[key].component
-            margin = 2 * (x - function.b[0] if function.error else x).u
-            low, high = function.curve.span
-            if not low - margin <= x.value <= high + margin:
-                text = phrase(
-                    "At {x:.4g} mol%, {component} lies outside the calibrated range of {low:g} to"
-                    " {high:g}; its U does not cover the extrapolation.",
-                    x=x.value,
-                    component=name,
-                    low=low,
-                    high=high,
-                )
-                yield flag("outside-calibrated-range", text)
-            low, high = function.curve.working_range or (0, x.value)
-            if not low - margin <= x.value <= high + margin:
-                text = phrase(
-                    "At {x:.4g} mol%, {component} lies outside the working range of {low:g} to"
-                    " {high:g} (6.2).",
-                    x=x.value,
-                    component=name,
-                    low=low,
-                    high=high,
-                )
-                yield flag("outside-working-range", text)
+            margin = 2 * (x - function.b[0] if function.error else x).u  # less the non-linearity
+            ranges = (function.curve.span, function.curve.working_range or (0, math.inf))
+            for (code, sentence), (low, high) in zip(_OUTSIDE.items(), ranges, strict=True):
+                if not low - margin <= x.value <= high + margin:
+                    values = {"x": x.value, "component": name, "low": low, "high": high}
+                    yield flag(code, Phrase(template=sentence, values=values))

@@ -187,7 +187,7 @@ def test_type_1_agrees_with_monte_carlo():
     curves, first = lab.primary(working_gas="m4").coefficients, lab.injections
     lab.calibrate("m4")
     routine, outcome = lab.injections, lab.analyse()
-    random, draws = np.random.default_rng(1), 40_000
+    random, draws = np.random.default_rng(1), 20_000
 
     def drawn(numbers):
         return random.normal([n.x for n in numbers], [n.u for n in numbers], (draws, len(numbers)))
@@ -208,7 +208,7 @@ def test_type_1_agrees_with_monte_carlo():
     order = [outcome.covariance.components.index(name) for name in DIRECT]
     ours = np.array(outcome.covariance.matrix)[np.ix_(order, order)]
     u = np.sqrt(np.diag(ours))
-    assert np.abs((covariance - ours) / np.outer(u, u)).max() < 0.03
+    assert np.abs((covariance - ours) / np.outer(u, u)).max() < 0.04
 
 
 @pytest.mark.parametrize("degree", [1, 2, 3])

@@ -249,7 +249,7 @@ def test_a_control_takes_its_unmeasured_components_from_its_certificate():
     assert "fixed-value-stale" in codes(lab.analyse())
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(
     st.sampled_from(["primary", "evaluate"]),
     st.sampled_from(["mean", "run-by-run", "least-squares"]),

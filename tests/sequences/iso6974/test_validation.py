@@ -1,5 +1,7 @@
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from pydantic import ValidationError
@@ -126,3 +128,16 @@ def test_the_settings_and_the_budget_for_information_load_no_heavy_library():
         "sys.exit('numpy' in sys.modules or 'scipy' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_every_setting_and_flag_is_in_the_manual():
+    root = Path(__file__).resolve().parents[3]
+    procedures = root / "sequences/procedures"
+    sources = [*root.glob("sequences/iso6974/*.py"), *procedures.glob("iso6974_*.py")]
+    sources += [procedures / "primary.py", procedures / "evaluate.py"]
+    text = "".join(path.read_text("utf-8") for path in sources)
+    names = set(re.findall(r'(?:\bflag\(\s*|code=|code, reason = )"([\w-]+)"', text))
+    assert {"no-fit", "outlier"} < names
+    names |= {*Iso6974Options.model_fields, *Primary.model_fields} - {"do"}
+    page = (root / "docs/iso6974.md").read_text("utf-8")
+    assert [name for name in names if f"`{name}`" not in page] == []
