@@ -1,8 +1,8 @@
 """What truly happened in the lab, whatever the controller believes."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any, Literal
+from typing import Literal
 
 Valve = Literal["load", "inject", "moving"]
 
@@ -95,10 +95,3 @@ class Record:
     @property
     def total_gas_cm3(self) -> float:
         return sum(self.gas_used_cm3.values())
-
-    def as_json(self) -> dict[str, Any]:
-        document = asdict(self)
-        for entry, injection in zip(document["injections"], self.injections, strict=True):
-            entry.update(at=injection.at.isoformat(), areas=injection.areas)
-        document["state"]["safe"] = self.state.safe
-        return {"format": 1, "simulated": True, "total_gas_cm3": self.total_gas_cm3, **document}

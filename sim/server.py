@@ -1,11 +1,8 @@
 """The lab in real time, for a controller in another process."""
 
-import contextlib
-import json
 import selectors
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import astuple
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +13,6 @@ from sim.line import Line
 from sim.wiring import address_of
 
 _LONGEST_WAIT_S = 0.05
-_RECORD_EVERY_S = 1.0
 
 
 class Server:
@@ -76,37 +72,3 @@ class Server:
 
     def _elapsed_s(self) -> float:
         return time.perf_counter() - self._zero_s
-
-
-class RecordFile:
-    """The lab's record as JSON. A reader sees the old file or the new, never a part of one."""
-
-    def __init__(self, lab: Lab, path: Path) -> None:
-        self._lab, self._path = lab, path
-        self._written: object = None
-        self.write()
-
-    def keep_current(self) -> None:
-        if self._signs() != self._written:
-            # Windows refuses to replace a file while it is being read; the next turn will do.
-            with contextlib.suppress(OSError):
-                self.write()
-
-    def write(self) -> None:
-        lab = self._lab
-        lab.path.advance()
-        now = {"now_s": lab.clock.monotonic(), "now": lab.clock.now().isoformat()}
-        draft = self._path.with_name(self._path.name + ".part")
-        draft.write_text(json.dumps({**lab.record.as_json(), **now}, indent=1), encoding="utf-8")
-        try:
-            draft.replace(self._path)
-        finally:
-            draft.unlink(missing_ok=True)
-        self._written = self._signs()
-
-    def _signs(self) -> object:
-        record = self._lab.record
-        events = (record.violations, record.faults, record.lease_lapses)
-        files = sum(len(injection.files) for injection in record.injections)
-        counts = (record.injection_count, record.gc_starts, files, *map(len, events))
-        return counts, astuple(record.state), self._lab.clock.monotonic() // _RECORD_EVERY_S

@@ -15,7 +15,8 @@ from controller.settings.reading import read_settings
 from controller.settings.station import Job, Station
 from controller.simulation import Fault, Record, Scenario, TrueInjection, simulate
 from sequences.steps import Analyse, Plan, streams_of
-from sim.server import RecordFile, Server
+from sim.record_file import RecordFile
+from sim.server import Server
 
 _HEADING = "# SIMULATED: written by `gcpilot sim`, which writes it anew each time that it starts.\n"
 _POSITIONS = 10

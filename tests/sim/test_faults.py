@@ -1,5 +1,6 @@
 import errno
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -216,3 +217,11 @@ def test_a_fault_can_spare_the_devices_that_are_asked_first(rigged):
 def test_an_unknown_fault_is_told_the_nearest():
     with pytest.raises(ValueError, match="Did you mean late-reply"):
         Fault("late-replay")
+
+
+def test_the_manual_names_every_fault():
+    page = (Path(__file__).parents[2] / "docs" / "simulator.md").read_text("utf-8")
+    section = page.partition("## Faults")[2].partition("\n## ")[0]
+    rows = [line.split("|")[2] for line in section.splitlines() if line.startswith("| ")]
+    listed = {name.strip() for row in rows[1:] for name in row.split(",")}
+    assert listed == {name if kind.transient else f"**{name}**" for name, kind in FAULTS.items()}

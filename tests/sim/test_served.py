@@ -43,13 +43,17 @@ def record_once(folder, holds):
 
 
 @pytest.mark.parametrize(
-    ("devices", "options"), [("usual", ()), ("generic sensors, Fusion", ("--sockets",))]
+    ("devices", "options"),
+    [("usual", ("--run-s", "5")), ("generic sensors, Fusion", ("--sockets",))],
 )
 def test_an_injection_in_real_time(tmp_path, devices, options):
     edits = [("cm3 = 1.0", "cm3 = 0.1"), ("cm3 = 2.5", "cm3 = 0.1"), ("min = 50", "min = 400")]
-    tables = DEVICES[devices] and DEVICES[devices].replace('method = "Natural gas", ', "")
+    edits.append(("inject_s = 30", "inject_s = 1"))
+    tables = DEVICES[devices] and DEVICES[devices].replace(
+        'method = "Natural gas", run_s = 120', "run_s = 2"
+    )
     real = example_job(tmp_path, tables, edits)
-    with served(tmp_path, "sequence.toml", "--run-s", "5", *options):
+    with served(tmp_path, "sequence.toml", *options):
         station = load_job(tmp_path / "sim-station.toml", real.sequence_path, "run").station
         assert station.database_url != real.station.database_url
         clock = SystemClock()
