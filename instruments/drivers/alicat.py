@@ -182,7 +182,9 @@ class Alicat(Flow):
 
     def _set_up(self) -> _Layout:
         maker = "\n".join(
-            self._dialogue.listing(self._maker, 0.2, is_whole=_is_numbered, last=" M09 ")
+            self._dialogue.listing(
+                self._maker, 0.2, takes_s=0.4, is_whole=_is_numbered, last=" M09 "
+            )
         )
         model, serial, firmware = (
             found[1].strip() if (found := re.search(rf" M0{line} +\S+ \S+ +(.*)", maker)) else "?"
@@ -193,7 +195,7 @@ class Alicat(Flow):
         convert = FLOW.converter(rated[2]) if rated else None
         self._full_scale_cm3_min = convert(float(rated[1])) if rated and convert else math.inf
 
-        lines = self._dialogue.listing(self._columns, 0.15, is_whole=_lists_columns)
+        lines = self._dialogue.listing(self._columns, 0.15, takes_s=1.3, is_whole=_lists_columns)
         self._layout = self._parse_layout(lines)
         self.controls = self._layout.setpoint is not None
         return self._layout

@@ -42,7 +42,7 @@ class _Transmitter:
 
     def identify(self) -> Identity:
         with self._commands():
-            lines = self._dialogue.listing(self._about, quiet_s=0.3, last=r"Module 4")
+            lines = self._dialogue.listing(self._about, quiet_s=0.3, takes_s=0.5, last=r"Module 4")
         model = re.sub(r"^.*?(?=PT[BU])", "", lines[0])
         serials = [line.partition(":")[2].strip() for line in lines if "Serial number" in line]
         if "T" in self.quantities and model.startswith("PTB"):

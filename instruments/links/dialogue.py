@@ -76,10 +76,14 @@ class Dialogue:
             self._link.close()
             return None
 
-    def ask(self, query: Query[T], patience_s: float | None = None) -> T:
-        """Repeat a harmless request until it is answered, for `patience_s` at most."""
+    def ask(self, query: Query[T], patience_s: float | None = None, longer_s: float = 0) -> T:
+        """Repeat a harmless request until it is answered, for `patience_s` at most.
+
+        `longer_s` is added to each wait, for a long reply that an adapter passes on in one piece.
+        """
+        timeout_s = self.timeout_s + longer_s
         usual_s = _PATIENCE_S if self._answered_at_s > -math.inf else _PATIENCE_WITH_STRANGERS_S
-        give_up_s = self._in_s(patience_s or max(usual_s, 3 * self.timeout_s))
+        give_up_s = self._in_s(patience_s or max(usual_s, 3 * timeout_s))
         call = object()
         missed: list[Query[Any]] = []
         pauses_s = iter(_PAUSES_BEFORE_REOPENING_S)
@@ -87,7 +91,7 @@ class Dialogue:
         for _ in range(_MOST_ROUNDS):
             if self._now_s() >= give_up_s - 1e-9:
                 break
-            wait_s = self.timeout_s * max(1, 2 ** (len(missed) - 1))
+            wait_s = timeout_s * max(1, 2 ** (len(missed) - 1))
             try:
                 asked, value = self._try(query, call, wait_s, give_up_s)
             except OSError as error:

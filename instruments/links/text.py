@@ -51,12 +51,13 @@ class TextDialogue(Dialogue):
         query: Query[Any],
         quiet_s: float,
         *,
+        takes_s: float = 0.0,
         is_whole: Callable[[list[str]], bool] = bool,
         last: str | None = None,
     ) -> list[str]:
         """A reply of many lines, from the one that fits `query` to a pause or the `last` one."""
         for _ in range(_LISTING_TRIES):
-            lines = [self.ask(query).string]
+            lines = [self.ask(query, longer_s=takes_s).string]
             for frame in self.following(quiet_s):
                 lines.append(frame.decode("latin-1"))
                 if last and re.search(last, lines[-1]):

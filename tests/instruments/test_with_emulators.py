@@ -181,6 +181,8 @@ def test_an_unidentified_rig_is_made_safe_in_time(name, tmp_path):
         with station.watch.within(0.4):
             order()
     assert rig.injector is None or not station.lab.valve.injecting
+    with station.watch.within(1.5):
+        assert rig.flow.flow_cm3_min() < 1
 
 
 @pytest.mark.parametrize("fault", WIRE_FAULTS)
