@@ -16,6 +16,8 @@ from instruments.exports.settings import ExportSettings
 from instruments.tables import TableError, read_limited
 
 _MOST_FILES = 200
+_MOST_RUNS = 100
+_LONGEST_HEADER = 4096
 _WATCHED_S = 30
 
 
@@ -118,23 +120,43 @@ class Arrivals:
             # Windows refuses to open a file while its writer holds it.
             arrival.locked = arrival.signature.size <= MAX_EXPORT_BYTES
             arrival.error = (ExportIncomplete if arrival.locked else NotAnExport)(error)
+        # The newest run of a long file is at one of its ends.
+        if len(runs := arrival.reading.tables) > 2 * _MOST_RUNS:
+            arrival.reading = replace(
+                arrival.reading, tables=runs[:_MOST_RUNS] + runs[-_MOST_RUNS:]
+            )
         return arrival
 
     def _read_new_part(self, arrival: Arrival) -> None:
         path = self._listing.root / arrival.path
         old_size = self._size_before(arrival, path)
-        # The new part of a log reads by itself. Under a mapping, so might the rest of a cut file.
-        new_size = arrival.signature.size - old_size
-        if old_size and new_size <= MAX_EXPORT_BYTES and not self._options.columns:
-            with path.open("rb") as file, suppress(NotAnExport):
-                file.seek(old_size)
-                self._parse(arrival, file.read(MAX_EXPORT_BYTES))
-                return
+        appended = old_size and arrival.signature.size - old_size <= MAX_EXPORT_BYTES
+        if appended and self._read_appended(arrival, path, old_size):
+            return
         data = read_limited(path, MAX_EXPORT_BYTES)
         arrival.is_copy = bool(data) and digest(data) in self._old_contents
         self._parse(arrival, data)
         if old_size:
             self._drop_old_runs(arrival, Source(path.name, data[:old_size], self._options))
+
+    def _read_appended(self, arrival: Arrival, path: Path, old_size: int) -> bool:
+        """Whether the new part reads by itself, so that years of a log are not kept each time."""
+        with path.open("rb") as file:
+            header = file.readline(_LONGEST_HEADER)
+            file.seek(old_size)
+            new_part = file.read(MAX_EXPORT_BYTES)
+        # Under a mapping by numbers, even the rest of a cut file would read.
+        if not self._options.columns:
+            with suppress(NotAnExport):
+                self._parse(arrival, new_part)
+                return True
+        if last_bytes(path, old_size).endswith(b"\n"):
+            with suppress(ExportError):
+                self._parse(arrival, header + new_part)
+                if all(map(is_dated, arrival.reading.tables)):
+                    return True
+        arrival.reading = Reading([])
+        return False
 
     def _size_before(self, arrival: Arrival, path: Path) -> int:
         """How much of the file was there at the mark, if it was appended to; else 0."""

@@ -35,6 +35,8 @@ class Baseline:
     """Whether this GC's tables lack their last line end, if there are any to tell."""
     owed: int = 0
     """How many earlier injections' exports may still come."""
+    wary: bool = False
+    """An export was taken as lost without proof, so another may yet come before this one's."""
     skew_s: float | None = None
     """How far the folder's clock was ahead when a file was last seen to arrive."""
 

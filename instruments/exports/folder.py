@@ -55,6 +55,7 @@ class ExportFolder:
             ends=self._recent.ends(),
             ends_open=self._recent.ends_open(),
             owed=owed,
+            wary=self._vigil is not None and self._vigil.leaves_doubt(),
             skew_s=self._vigil.timing.skew_s if self._vigil else None,
         )
         self._listing.rebase(newest)

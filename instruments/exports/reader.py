@@ -1,6 +1,7 @@
 """What a reader is. Another package offers one under the entry-point group `gcpilot.readers`."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -13,6 +14,13 @@ _HEAD_BYTES = 16384
 
 def _no_sibling(name: str) -> bytes | None:
     return None
+
+
+def _lines(text: str) -> list[str]:
+    text = text.replace("\xa0", " ")
+    if "\n" not in text:
+        return text.split("\r")
+    return [line.rstrip("\r") for line in text.split("\n")]
 
 
 @dataclass(frozen=True)
@@ -33,18 +41,16 @@ class Source:
     @cached_property
     def lines(self) -> list[str]:
         """Without their ends. The last is empty if the file ends with a line end."""
-        lines = [line.rstrip("\r") for line in self.text.split("\n")]
-        return lines if len(lines) > 1 else self.text.replace("\r\r", "\r").split("\r")
+        return _lines(self.text)
 
     @cached_property
     def head(self) -> str:
-        """The start of the text, even of a cut file; empty for a binary one."""
+        """The start of the text, even of a cut file, with LF line ends. Empty if it is binary."""
         head = self.data[:_HEAD_BYTES]
         for cut in range(4):
-            try:
-                return decode(head[: len(head) - cut], self.options.encoding, fallback="cp1252")
-            except TableError:
-                continue
+            with suppress(TableError):
+                text = decode(head[: len(head) - cut], self.options.encoding, fallback="cp1252")
+                return "\n".join(_lines(text))
         return ""
 
 

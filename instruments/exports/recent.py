@@ -15,6 +15,7 @@ END_BYTES = 4096
 _GROWING_FILES = 16
 _LARGEST_COMPARED = 2**20
 _HABIT_FILES = 6
+_LARGEST_TABLE = 2**16
 
 
 def last_bytes(path: Path, size: int) -> bytes:
@@ -68,7 +69,11 @@ class RecentFiles:
         except OSError:
             return None
         ends_open = None
-        if rank < _HABIT_FILES and self._listing.is_export_name(name):
+        if (
+            rank < _HABIT_FILES
+            and len(data) <= _LARGEST_TABLE
+            and self._listing.is_export_name(name)
+        ):
             with suppress(ExportError):
                 ends_open = read_source(Source(path.name, data, self._options)).ends_open
         return _Content(signature, digest(data) if data else "", digest(end), ends_open)

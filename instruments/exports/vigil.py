@@ -64,6 +64,8 @@ class Vigil:
             if claim.last_call:
                 raise self._fault(findings, parts, unproven)
             return None
+        if self.baseline.wary and not findings.dated and not claim.last_call:
+            return None
         if doubts and not findings.dated:
             what = f"{export.files[0][0]} has no time stamp, and another export came with it"
             cure = "Let only this GC write to the folder, or set pattern"
@@ -80,6 +82,12 @@ class Vigil:
         findings = self._findings(None)
         earlier = max(0, self.baseline.owed - self._injections(findings.earlier))
         return max(0, earlier + started - self._injections(findings.undated))
+
+    def leaves_doubt(self) -> bool:
+        """Whether an undated export must still be watched to the end for a second one."""
+        return self.verdict == "export-unproven" or (
+            self.baseline.wary and self.verdict != "collected"
+        )
 
     def _injections(self, exports: list[Export]) -> int:
         # A table without peaks may be only the header of one that is still to be written.

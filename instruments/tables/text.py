@@ -19,9 +19,12 @@ _MARKS = (
 )
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\xad"))
 _ENOUGH_EVIDENCE = 5000
+_TELLING_BYTES = 2**20
 
 _WORD = re.compile(rb"[A-Za-z0-9\xc0-\xff]+|[\xb2\xb3\xb9]")
 _HIGH = re.compile(rb"[\xb2\xb3\xb9\xc0-\xff]")
+# Serbian letters and rare signs beside a letter: this is DOS Cyrillic, or East Asian.
+_STRANGE = re.compile(rb"[\x80-\x83\x86-\x8a\x8c-\x90\xa1-\xa6\xa9\xac\xae\xbc-\xbe][\x80-\xff]")
 # A formula with some of C, H and O typed as the Cyrillic letters of the same shape.
 _FORMULA = re.compile(rb"(?=.*\d)[in]?[CHONS\xd1\xcd\xce0-9]+|[CO\xd1\xce]{2}|[H\xcd][e\xe5]")
 
@@ -119,7 +122,7 @@ def _decode_8_bit(data: bytes, encoding: str | None, fallback: str | None) -> st
     raise TableError(
         TableProblem(
             f"the text may be {russian[around]!r} (CP1251) or {western[around]!r} (CP1252)",
-            'Save the file as UTF-8, or set encoding = "cp1251" or "cp1252"',
+            'Save the file as UTF-8, or name its code page, as in encoding = "cp1251"',
             data.count(b"\n", 0, first) + 1,
         )
     )
@@ -127,6 +130,9 @@ def _decode_8_bit(data: bytes, encoding: str | None, fallback: str | None) -> st
 
 def _code_page(data: bytes) -> str | None:
     """A Russian word is all high bytes; a Western one has a few among plain letters."""
+    start = data[:_TELLING_BYTES]
+    if 8 * len(_STRANGE.findall(start)) > len(_HIGH.findall(start)):
+        return None
     votes = {"cp1251": 0, "cp1252": 0}
     for line in filter(_HIGH.search, data.splitlines()):
         for word in _WORD.finditer(line):

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 from instruments.errors import ExportError, ExportIncomplete
 from instruments.exports.formats.common import (
@@ -104,9 +104,9 @@ class _Layout:
 
     @classmethod
     def of(cls, upper: str, lower: str, ruler: str, number: int) -> "_Layout | None":
-        edges = [0, *(index for index, sign in enumerate(ruler) if sign == "|"), None]
+        edges = [0, *(index for index, sign in enumerate(ruler) if sign == "|")]
         spans = {}
-        for start, end in pairwise(edges):
+        for start, end in zip_longest(edges, edges[1:]):
             heading, unit = _words(upper, start, end), _words(lower, start, end)
             if "%" not in heading + unit:
                 spans[heading] = slice(start, end)

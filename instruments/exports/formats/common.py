@@ -12,12 +12,13 @@ from instruments.tables import NumberStyle, TableProblem, tidy
 
 SLASHED_DATE = re.compile(r"(?<![\d/-])\d\d?[/-]\d\d?[/-](?:\d{4}|\d\d)(?![\d/-])")
 
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 _NO_NAME = ("", "?")
 _NO_NUMBER = ("", "-")
 
 
 def label(text: str | None) -> str | None:
-    name = tidy(text or "")
+    name = tidy(_CONTROL.sub(" ", text or ""))
     return None if name in _NO_NAME else name
 
 

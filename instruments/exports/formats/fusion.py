@@ -32,10 +32,11 @@ def _read(source: Source) -> list[PeakTable]:
     detectors = _member(run, "detectors", dict)
     if not detectors:
         raise ExportError("it lists no detectors, so it is not a run's data")
-    peaks = tuple(peak for name, found in detectors.items() for peak in _peaks(name, found))
+    peaks = tuple(peak for name, found in detectors.items() for peak in _peaks(label(name), found))
     sample = label(_member(_member(run, "annotations", dict), "name", str))
     moments = settle_moment(_member(run, "runTimeStamp", str) or "")
-    return [stamped(PeakTable(peaks, tuple(detectors), sample=sample), moments)]
+    channels = tuple(filter(None, map(label, detectors)))
+    return [stamped(PeakTable(peaks, channels, sample=sample), moments)]
 
 
 def _member(parent: object, key: str, kind: type) -> Any:
@@ -47,7 +48,7 @@ def _member(parent: object, key: str, kind: type) -> Any:
     return parent.get(key)
 
 
-def _peaks(channel: str, detector: object) -> list[Peak]:
+def _peaks(channel: str | None, detector: object) -> list[Peak]:
     values = _member(detector, "values", list)
     if values and len(values) < (_member(detector, "nValuesExpected", float) or 0):
         raise ExportIncomplete(f"the run was stopped early: the trace of {channel} is short")

@@ -15,7 +15,7 @@ from instruments.tables import is_number, settle_moment
 
 _DATE, _TIME = r"\d\d?[/.-]\d\d?[/.-]\d{2,4}", r"\d\d?:\d\d:\d\d(?: [AP]M)?"
 _STAMP_LINE = re.compile(rf"{_DATE} +{_TIME} *")
-_LOG_LINE = re.compile(rf'[^\t\r\n]*\t{_DATE}\t{_TIME}(?:\t"|\t?\r|\t?\n|\t?$)')
+_LOG_LINE = re.compile(rf'[^\t\r\n]*\t{_DATE}\t{_TIME}(?:\t"|\t?\n|\t?$)')
 _HEADER_LINES = 21
 _STAMP, _DESCRIPTION, _SAMPLE = 5, 8, 17
 _UNITS = ("", "%", "ppm", "ppb")
@@ -27,7 +27,7 @@ def _undoubled(lines: list[str]) -> list[str]:
 
 
 def _recognises_results(source: Source) -> bool:
-    lines = _undoubled([line.rstrip("\r") for line in source.head.split("\n")])
+    lines = _undoubled(source.head.split("\n"))
     return len(lines) > _STAMP and bool(_STAMP_LINE.fullmatch(lines[_STAMP]))
 
 
@@ -67,7 +67,7 @@ def _stamped(table: PeakTable, stamp: str, source: Source) -> PeakTable:
 
 
 def _recognises_log(source: Source) -> bool:
-    return bool(_LOG_LINE.match(source.head.lstrip("\r\n")))
+    return bool(_LOG_LINE.match(source.head.lstrip("\n")))
 
 
 def _read_log(source: Source) -> list[PeakTable]:

@@ -218,6 +218,11 @@ class TestSeveralFiles:
         assert bench.inject((601, "all.csv", plain(1, bench.local()))) == 1
         rows = plain(2, bench.local()).partition(b"\n")[2]
         assert bench.inject((601, "all.csv", rows, True)) == 2
+        assert bench.export.files == (("all.csv", plain(2, bench.local(-CYCLE_S))),)
+
+    def test_undated_injections_appended_to_a_table(self, bench):
+        assert bench.inject((601, "all.csv", b"injection,component,area\n1,ethane,5\n")) == 5
+        assert bench.inject((601, "all.csv", b"2,ethane,6\n", True)) == 6
 
     def test_a_log_for_each_channel(self, bench):
         bench.restart(files_per_injection=2)
@@ -270,6 +275,15 @@ class TestLateExports:
         assert bench.inject((601, "1.csv", plain(1)), *own) == "export-unproven"
         assert bench.elapsed_s == RUN_S + TIMEOUT_S
         assert bench.inject((601, "3.csv", plain(3))) == 3
+
+    def test_a_backlog_that_clears_is_not_credited(self, bench):
+        assert bench.inject() == "export-missing"
+        assert bench.inject((500, "1.csv", plain(1))) == "export-unproven"
+        assert (
+            bench.inject((500, "2.csv", plain(2)), (650, "3.csv", plain(3))) == "export-ambiguous"
+        )
+        assert [bench.inject((601, f"{n}.csv", plain(n))) for n in (4, 5)] == [4, 5]
+        assert bench.elapsed_s == 603
 
     def test_a_lost_export_costs_one_repeat_even_if_the_mark_is_passed_on(self, bench):
         assert bench.inject() == "export-missing"

@@ -31,6 +31,18 @@ def test_the_name_does_not_matter(name):
     assert read_bytes("x.dat", FILES[name]) == read_bytes(name, FILES[name])
 
 
+@pytest.mark.parametrize("name", ["run.txt", "table.txt", "peaks.csv"])
+@pytest.mark.parametrize(("old", "new"), [(b"\n", b"\r"), (b" ", b"\xa0")])
+def test_an_editors_line_ends_and_spaces_do_not_matter(name, old, new):
+    saved = FILES[name].replace(b"\r", b"").replace(old, new)
+    assert read_bytes(name, saved) == read_bytes(name, FILES[name])
+
+
+def test_names_carry_no_control_characters():
+    [table] = read_bytes("run", samples.fusion(annotations={"name": "Well\x1b\0 12\ud800"}))
+    assert table.sample == "Well 12"
+
+
 @pytest.mark.parametrize("name", ["Report.TXT", "run.txt", "run.cdf", "run.json"])
 def test_a_cut_file_with_an_end_mark_or_count_is_never_a_short_list(name):
     whole = read_bytes(name, FILES[name])

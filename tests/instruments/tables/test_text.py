@@ -38,6 +38,13 @@ def test_a_code_page_without_evidence_needs_the_setting():
     assert decode(data, "cp1251") == "sample\nWell Б\n"
 
 
+def test_dos_cyrillic_is_not_taken_for_cp1251():
+    text = "проба\nСкважина 12, устье\n"
+    with pytest.raises(TableError, match="encoding ="):
+        decode(text.encode("cp866"))
+    assert decode(text.encode("cp866"), "cp866") == text
+
+
 def test_the_setting_does_not_spoil_a_unicode_file():
     assert decode(RUSSIAN.encode(), "cp1251") == RUSSIAN
 
