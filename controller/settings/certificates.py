@@ -137,6 +137,10 @@ class _Reader:
         heading = self._table.heading(column)
         self.problems.append(TableProblem(what, cure, row.line, heading, row.text(column)))
 
+    def _complain_of_blank(self, row: Row, column: str) -> None:
+        what = "is no value" if row.text(column) else "the cell is empty"
+        self._complain(row, column, what, "Copy it from the certificate, or remove the row")
+
     def _name(self, row: Row) -> str | None:
         written = row.text("component")
         name = self._names[written]
@@ -181,7 +185,7 @@ class _Reader:
     def take(self, row: Row) -> None:
         name, scale, x = self._name(row), self._row_scale(row), row.optional_number("x")
         if x is None:
-            self._complain(row, "x", "there is no value", "Fill it in, or remove the row")
+            self._complain_of_blank(row, "x")
             return
         if not self._table.unit("x"):
             x = _rounded(x * scale)
@@ -191,7 +195,7 @@ class _Reader:
             return
         expanded = self._expanded(row, x, scale)
         if expanded is None:
-            self._complain(row, self._column, "there is no value", "Copy it from the certificate")
+            self._complain_of_blank(row, self._column)
         elif name:
             self.certificate[name] = Certified(x=x, U=expanded)
 

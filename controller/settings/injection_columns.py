@@ -9,11 +9,10 @@ def _headings(listed: str) -> tuple[str, ...]:
 
 
 def _optional(name: str, listed: str, quantity: Quantity | None = None) -> Column:
-    kind = "number" if quantity else "text"
     return Column(
         name,
         _headings(listed),
-        kind,  # type: ignore[arg-type]
+        "number" if quantity else "text",
         required=False,
         quantity=quantity,
         # Retention is given in minutes as often as in seconds.
@@ -61,9 +60,10 @@ COLUMNS = (
         required=False,
     ),
     _optional("time_of_day", "time, время"),
-    _optional("channel", "detector, signal, канал, детектор"),
+    _optional("channel", "detector, канал, детектор"),
     _optional("after_gap", "после перерыва"),
     _optional("excluded", "исключен, исключено"),
+    _optional("unmeasured", "не измерено"),
     _optional("simulated", "имитация"),
 )
 YES = frozenset(_headings("true, yes, y, 1, 1.0, x, истина, да, wahr, vrai, simulated"))

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime, time
 from pathlib import Path
@@ -43,6 +43,8 @@ class TableInjection:
     """In UTC."""
     after_gap: bool = False
     excluded: bool = False
+    unmeasured: tuple[str, ...] = ()
+    """Facts that an operator vouched for, as an export lists them."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -142,6 +144,7 @@ class _Reader:
             injected_at=self._injected_at(gas, rows),
             after_gap=self._flag(rows, "after_gap"),
             excluded=self._flag(rows, "excluded"),
+            unmeasured=tuple(rows[0].text("unmeasured").split()),
         )
 
     def _peak(self, row: Row) -> Peak | None:
@@ -242,7 +245,10 @@ class _Reader:
         return any(row.text(column).casefold() in YES for row in rows)
 
 
-def _as_known(written: str, known: Iterable[str]) -> str:
+def _as_known(written: str, known: set[str]) -> str:
+    # An export puts an apostrophe before text that a spreadsheet would take for a formula.
+    if written not in known:
+        written = re.sub(r"^'(?=[-=+@])", "", written)
     alike = [name for name in known if name.casefold() == written.casefold()]
     return alike[0] if len(alike) == 1 else written
 

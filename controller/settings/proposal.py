@@ -74,6 +74,7 @@ def _wanted(
     """The certified x of each component that the certificate can calibrate."""
     groups = {} if method and method.name == "iso6974" else _GROUP_OF
     certified = {groups.get(n, n): line.x for n, line in certificate.items() if n != "C6+*"}
+    certified = {n: x for n, x in certified.items() if method is None or n not in method.fixed}
     heavy = certified.keys() & names.GROUPS["C6+"]
     if method and method.name in ("A", "B"):
         lumped = method.name == "B"

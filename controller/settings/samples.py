@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from controller.problems import BadInput
+from controller.settings.components import is_total
 from controller.settings.reading import open_table, table_problems
 from instruments.tables import Column, Row, TableHints, TableProblem
 from sequences.steps import Analyse
@@ -48,10 +49,17 @@ def read_samples(
         table.complain(
             TableProblem("is not in cm³", "Convert it", value=table.heading("lines_cm3"))
         )
-    steps = {row.line: Analyse(**shared | _values(row)) for row in table}
+    steps = {row.line: Analyse(**shared | _values(row)) for row in _without_total(list(table))}
     if table.problems:
         raise BadInput(table_problems(path, table.problems))
     return steps
+
+
+def _without_total(rows: list[Row]) -> list[Row]:
+    """A spreadsheet's last row may add up the others; but a sample may be named Total too."""
+    *others, last = [row.optional_number("position") or 0 for row in rows] or [0]
+    adds_up = len(others) > 1 and is_total(rows[-1].text("sample")) and last == sum(others)
+    return rows[:-1] if adds_up else rows
 
 
 def _values(row: Row) -> dict[str, Any]:

@@ -70,7 +70,11 @@ class SequenceFile:
         """Let a step that names a list pass for one sample, whose keys the rows then share."""
         steps, lists = data.get("steps"), {}
         for index, step in enumerate(steps if isinstance(steps, list) else ()):
-            if not (isinstance(step, dict) and step.get("do") == "analyse" and "samples" in step):
+            if not (
+                isinstance(step, dict)
+                and str(step.get("do")).lower() == "analyse"
+                and "samples" in step
+            ):
                 continue
             keys, written = ("steps", index, "samples"), step.pop("samples")
             if "sample" in step:

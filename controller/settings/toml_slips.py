@@ -27,9 +27,12 @@ def _single_quotes(line: str) -> str:
 
 
 def _straight_quotes(line: str) -> str:
-    return re.sub(r"""([=\[{,]\s*|^\s*)["'“”„«‘’]([^"']*?)["'“”»‘’](?=\s*(?:[=,\]}#]|$))""",
-                  lambda found: found[0] if found[0][len(found[1])] == found[0][-1] in "\"'"
-                  else f'{found[1]}"{found[2]}"', line)  # fmt: skip
+    def meant(found: re.Match[str]) -> str:
+        before, opening, text, closing = found.groups()
+        return found[0] if opening + closing in ('""', "''") else f'{before}"{text}"'
+
+    quoted = r"""([=\[{,]\s*|^\s*)(["'“”„«‘’])([^"']*?)(["'“”»‘’])(?=\s*(?:[=,\]}#]|$))"""
+    return re.sub(quoted, meant, line)
 
 
 def _quoted_keys(line: str) -> str:
@@ -57,6 +60,12 @@ _SLIPS: tuple[tuple[str, Callable[[str], str]], ...] = (
         "The line holds a no-break or invisible space, as word processors and web pages leave",
         _outside_strings("[\u00a0\u2000-\u200b\u202f\ufeff]", lambda _: " "),
     ),
+    (
+        "Text that holds double quotes goes in single quotes",
+        lambda line: re.sub(
+            r"""^([^"'#{\[]+=\s*)"([^'"=]*"[^'"=]*"[^'"=]*)"(\s*(?:#.*)?)$""", r"\1'\2'\3", line
+        ),
+    ),
     ("The quotes are curly, as a word processor makes them", _straight_quotes),
     (
         "In double quotes a backslash starts an escape, so a Windows path needs single quotes",
@@ -82,7 +91,7 @@ _SLIPS: tuple[tuple[str, Callable[[str], str]], ...] = (
         _outside_strings(r"=\s*(?:True|TRUE|False|FALSE)" + _END, lambda found: found[0].lower()),
     ),
     (
-        "A number stands alone, since its key names the unit",
+        "A number stands alone, and its key names the unit (convert it if that is another)",
         _outside_strings(
             r"(_(?:s|c|cm3|min|kpa)\s*=\s*-?[\d.]+) *[^\d\s.,}#][^,}#]*?" + _END,
             lambda found: found[1],

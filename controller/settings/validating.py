@@ -42,7 +42,6 @@ _CLAUSES = {
     ("calibration_valid_days", "le"): "GOST 31371.7, 9.5.2.7 allows a month at most",
 }
 _MISSING = {
-    "method": 'Add a [method] table with name = "B" and its [method.components]',
     "components": "Add [method.components], with a line such as ethane = {} for each",
     "certificate": 'Add certificate = "FILE.csv", a table with the columns component, x, U',
     "steps": 'Add a step: the heading [[steps]], then do = "calibrate" and gas = "NAME"',
@@ -62,6 +61,8 @@ def nearest(written: str, known: Iterable[str]) -> str | None:
 
 def shown(value: object) -> str:
     """A value much as the file has it."""
+    if isinstance(value, _Refused):
+        return shown(value.written)
     if isinstance(value, dict | list):
         return "a table" if isinstance(value, dict) else "a list"
     if isinstance(value, str):
@@ -96,6 +97,8 @@ class Checked(Generic[Model]):
                 holder[keys[-1]] = str(value)
             elif isinstance(value, str) and kinds == {str} and keys[-1] != "address":
                 holder[keys[-1]] = value.strip()
+            elif isinstance(value, str) and (choices := choices_of(list(kinds))):
+                holder[keys[-1]] = {c.casefold(): c for c in choices}.get(value.casefold(), value)
             elif _would_mislead(value, kinds):
                 holder[keys[-1]] = _Refused(value)
 
@@ -156,7 +159,8 @@ class Checked(Generic[Model]):
         """Tell the error unless it follows from an earlier one, and say what must be dropped."""
         missing = error["type"] == "missing"
         follows = keys in self._quiet or any(each[: len(keys)] == keys for each in self._quiet)
-        if not follows and not (missing and keys in self.faulty):
+        explained = missing and (keys in self.faulty or not self._file.readable)
+        if not follows and not explained:
             tag = ("do",) if error["type"].startswith("union_tag") else ()
             self._file.refuse((*self._at, *keys, *tag), *self._explain(keys, error))
             self._quiet.add(keys)
@@ -179,10 +183,10 @@ class Checked(Generic[Model]):
 
     def _explain(self, keys: Keys, error: ErrorDetails) -> tuple[str, str]:
         kind, limits, value = error["type"], error.get("ctx", {}), error["input"]
-        given = shown(value.written if isinstance(value, _Refused) else value)
+        given = shown(value)
         key = str(keys[-1]) if keys else ""
         if kind == "missing" and not key.isdigit():
-            return "This is missing", _MISSING.get(key, f"Add {key} = ...")
+            return "This is missing", _MISSING.get(key, f"Add {key}, with its value")
         if kind == "literal_error":
             return _not_a_choice(value, choices_of(self._kinds(keys)), keys)
         if kind.startswith("union_tag"):

@@ -22,6 +22,15 @@ def test_json_needs_no_station(gcpilot, folder):
     assert run["peaks"][3] == {"channel": None, "name": None, "retention_s": 55, "area": 2850}
 
 
+def test_real_exports_give_their_times_and_peaks(gcpilot, folder, shared):
+    exports = shared / "data/gc-exports"
+    for entry in json.loads((exports / "expected.json").read_text(encoding="utf-8")):
+        runs = json.loads(gcpilot("peaks", exports / entry["file"], "--json").out)["runs"]
+        assert [(run["injected_at"], len(run["peaks"])) for run in runs] == [
+            (run["injected_at"], len(run["peaks"])) for run in entry["runs"]
+        ]
+
+
 def test_the_station_names_each_peak(gcpilot, folder):
     write_example(folder)
     (run,) = json.loads(gcpilot("peaks", "run.csv", "--json").out)["runs"]

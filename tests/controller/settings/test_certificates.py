@@ -60,7 +60,7 @@ def test_methane_as_the_balance(tmp_path, typed, U):
         ("component,x,U\nethane,-3,0.1", "between 0 and 100"),
         ("component,x,U\nethane,3,-0.1", "negative"),
         ("component,x,U\nethane,0.3,1.5", "U (% rel.)"),
-        ("component,x,U\nethane,3,", "no value"),
+        ("component,x,U\nethane,3,", "cell is empty"),
         ("component,x\nethane,3", "no column U"),
         ("component,x,U", "no component"),
         ("component,x (ppm),U (%)\nethane,300,1", "absolute or relative"),

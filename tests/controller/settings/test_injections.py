@@ -65,14 +65,20 @@ def test_numbers_may_start_again_for_each_gas_and_rows_may_be_sorted_by_componen
     assert [(row.gas, len(row.peaks)) for row in table.rows] == [("cal", 2), ("check", 2)]
 
 
+def test_a_name_that_an_export_guarded_from_spreadsheets_is_the_same_name(example):
+    example.edit("sequence.toml", "Well 12", "-40 line")
+    assert read(example, f"{HEAD}\n1,'-40 line,C2,5,99,20").rows[0].gas == "-40 line"
+
+
 def test_marks_void_injections_and_what_goes_unused(example):
     table = read(
         example,
-        f"{HEAD},simulated,excluded,after_gap\n1,cal,C2,5,99,20,TRUE,yes,\n"
+        f"{HEAD},simulated,excluded,after_gap,unmeasured\n1,cal,C2,5,99,20,TRUE,yes,,purge stop-flow\n"
         "1,cal,H2S,5,99,20,TRUE,yes,\n2,Wel 12,C2,n.d.,99,20,false,0,1\n",
     )
     first, second = table.rows
     assert table.simulated
+    assert (first.unmeasured, second.unmeasured) == (("purge", "stop-flow"), ())
     assert (first.excluded, first.after_gap, first.void) == (True, False, None)
     assert (second.excluded, second.after_gap, second.void[0]) == (False, True, "no-peaks")
     assert ["hydrogen-sulfide" in table.warnings[0], "Wel 12" in table.warnings[1]] == [True] * 2

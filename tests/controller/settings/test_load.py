@@ -53,6 +53,7 @@ def test_the_example_loads_without_a_warning(example):
         (STATION, '"lab.sqlite"', '"postgresql+psycopg://lab@127.0.0.1/gc"', "no name"),
         (STATION, '"lab.sqlite"', '"sqlite://"', "lose every result"),
         (SEQUENCE, '"calibrate"', '"calibrat"', 'step 1, do: "calibrat" is not known'),
+        (SEQUENCE, '"analyse"', "true", "true is not known"),
         (SEQUENCE, '"analyse"', '"analyze"', 'meant "analyse"'),
         (SEQUENCE, 'gas = "check"', 'gas = "chek"', "check"),
         (SEQUENCE, "position = 4", "positon = 4", "step 4, positon: Unknown key"),
@@ -201,6 +202,18 @@ def test_a_list_of_samples_becomes_steps(example):
         "Plant inlet",
     ]
     assert (steps[3].position, steps[3].sampled_at, steps[3].lines_cm3) == (7, date(2026, 11, 3), 9)
+
+
+@pytest.mark.parametrize(("position", "samples"), [(15, "A B"), (9, "A B Total")])
+def test_a_row_that_adds_up_the_list_is_no_sample(example, position, samples):
+    example.write("list.csv", f"sample,position\nA,7\nB,8\nTotal,{position}\n")
+    example.write(SEQUENCE, '[[steps]]\ndo = "analyse"\nsamples = "list.csv"')
+    assert [step.sample for step in example.job().plan.steps] == samples.split()
+
+
+def test_a_choice_may_be_in_capitals_and_a_name_may_be_a_number(example):
+    example.write(SEQUENCE, '[[steps]]\ndo = "Analyse"\nsample = 12\nposition = 3')
+    assert example.job().plan.steps[0].sample == "12"
 
 
 def test_problems_point_into_the_list_and_past_it(example):

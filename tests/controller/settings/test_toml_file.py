@@ -45,6 +45,7 @@ s = ""'''
         ('h = { x = 0,012, s = "= 1,2" }', "decimal comma", 'h = { x = 0.012, s = "= 1,2" }'),
         ("n = “B”", "curly", 'n = "B"'),
         ("n = «Скважина 7»", "curly", 'n = "Скважина 7"'),
+        ('n = "ООО "Газ"" # x', "holds double quotes", """n = 'ООО "Газ"'"""),
         ("n = B", "Text needs quotes", 'n = "B"'),
         ("cylinder = 0012", "Text needs quotes", 'cylinder = "0012"'),
         ("C6+ = {}", "needs quotes", '"C6+" = {}'),
