@@ -1,0 +1,1 @@
+"""The Devices screen, with manual control for servicing."""

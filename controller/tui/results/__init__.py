@@ -1,0 +1,1 @@
+"""The Results screen: from a search down to a peak."""

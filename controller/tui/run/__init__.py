@@ -1,0 +1,1 @@
+"""The Run screen: what the runner is doing, and the keys that steer it."""

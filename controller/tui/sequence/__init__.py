@@ -1,0 +1,1 @@
+"""The Sequence screen: steps and certificates, edited in forms."""
