@@ -79,18 +79,21 @@ class Language:
         return self.gettext("{hours} h {minutes:02} min", hours=minutes // 60, minutes=minutes % 60)
 
     def _fill(self, template: str, values: Mapping[str, object]) -> str:
-        pieces = []
+        text = ""
         for literal, name, spec, _ in string.Formatter().parse(template):
-            pieces.append(literal)
+            text += literal
             if name is not None:
-                pieces.append(self._show(name, values[name], spec or ""))
-        return "".join(pieces)
+                opens = not text or text.endswith((". ", "«"))
+                text += self._show(name, values[name], spec or "", opens)
+        return text
 
-    def _show(self, name: str, value: object, spec: str) -> str:
+    def _show(self, name: str, value: object, spec: str, opens_sentence: bool) -> str:
         if isinstance(value, int | float):
             return self.number(value, spec)
         if name == "component" or name.endswith("_component"):
-            value = self.component(str(value))
+            shown = self.component(str(value))
+            # C6+ and the lab's own names keep their case.
+            value = shown if opens_sentence or shown == value else shown.lower()
         return format(value, spec)
 
 

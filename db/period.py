@@ -3,18 +3,28 @@
 A year holds too many to build a model of each, so stored JSON is given as it was parsed.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
 from pydantic_core import from_json
-from sqlalchemy import ColumnElement, Connection, Select, Text, and_, func, select, type_coerce
-from sqlalchemy.orm import InstrumentedAttribute, aliased
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Select,
+    Text,
+    and_,
+    case,
+    func,
+    select,
+    type_coerce,
+)
+from sqlalchemy.orm import aliased
 
 from db.models import (
     CollectionRow,
+    CorrectionRow,
     DoseRow,
     InjectionRow,
     RemarkRow,
@@ -23,7 +33,7 @@ from db.models import (
     StationRow,
     StepRow,
 )
-from db.reading import newest_result
+from db.reading import _remarks, newest_correction, newest_result
 
 _BATCH = {"yield_per": 200}
 
@@ -44,7 +54,7 @@ class Selection:
 
 def _began() -> ColumnElement[datetime]:
     first = aliased(InjectionRow)
-    # Without the sum SQLite may walk a whole run in order of serial, for each of its steps.
+    # Without the `+ 0` SQLite may walk a whole run in order of serial, for each of its steps.
     at = (
         select(first.intended_at)
         .where(first.run_id == StepRow.run_id, first.step == StepRow.number)
@@ -78,8 +88,14 @@ def _steps(selection: Selection, *columns: Any) -> Select[Any]:
     return query.where(_began() < selection.before) if selection.before else query
 
 
-def _unparsed(column: InstrumentedAttribute[Any]) -> ColumnElement[str]:
+def _unparsed(column: Any) -> ColumnElement[str]:
     return type_coerce(column, Text).label(column.key)
+
+
+def _corrected(key: str) -> ColumnElement[Any]:
+    """A column of an injection as the newest revision reads it."""
+    stored, revised = getattr(CollectionRow, key), getattr(CorrectionRow, key)
+    return case((CorrectionRow.id.is_(None), stored), else_=revised).label(key)
 
 
 def _parsed(row: Any, keys: tuple[str, ...]) -> dict[str, Any]:
@@ -105,15 +121,11 @@ def results_in(
         .where(StepRow.do.in_(kinds))
         .order_by(StepRow.run_id, StepRow.number)
     )
-    remarks = select(RemarkRow.run_id, RemarkRow.step, RemarkRow.flag).order_by(RemarkRow.id)
     for rows in connection.execute(query, execution_options=_BATCH).partitions():
-        later = defaultdict(list)
-        of_these = remarks.where(RemarkRow.run_id.in_({row.run for row in rows}))
-        for run, step, flag in connection.execute(of_these):
-            later[run, step].append(flag)
+        later = _remarks(connection, {row.run for row in rows})
         for row in rows:
             result = _parsed(row, ("spec", "outcome"))
-            result["outcome"]["flags"] += later[row.run, row.number]
+            result["outcome"]["flags"] += [flag.model_dump() for flag in later[row.run, row.number]]
             yield result
 
 
@@ -121,11 +133,11 @@ def injections_in(
     connection: Connection, selection: Selection, *, with_peaks: bool
 ) -> Iterator[dict[str, Any]]:
     """The injections that count, in the order made within each step."""
-    stored = [DoseRow.unmeasured, CollectionRow.assignment, *[CollectionRow.peaks] * with_peaks]
+    stored = [DoseRow.unmeasured, _corrected("assignment"), *[CollectionRow.peaks] * with_peaks]
     query = (
         _steps(selection, InjectionRow.serial, InjectionRow.gas, InjectionRow.after_gap)
         .add_columns(DoseRow.injected_at, DoseRow.pressure_kpa, DoseRow.temperature_c)
-        .add_columns(CollectionRow.excluded, *map(_unparsed, stored))
+        .add_columns(_corrected("excluded"), *map(_unparsed, stored))
         .join(
             InjectionRow,
             and_(InjectionRow.run_id == StepRow.run_id, InjectionRow.step == StepRow.number),
@@ -134,7 +146,7 @@ def injections_in(
     for part in (DoseRow, CollectionRow):
         same = and_(part.run_id == InjectionRow.run_id, part.serial == InjectionRow.serial)
         query = query.join(part, same)
-    query = query.where(CollectionRow.void.is_(None))
+    query = query.outerjoin(CorrectionRow, newest_correction()).where(_corrected("void").is_(None))
     query = query.order_by(StepRow.run_id, StepRow.number, InjectionRow.serial)
     keys = tuple(column.key for column in stored)
     return (_parsed(row, keys) for row in connection.execute(query, execution_options=_BATCH))

@@ -24,10 +24,12 @@ def record_section(lookup: Lookup, subject: Subject, own: list[Block]) -> Sectio
         Facts("", facts),
         *own,
         *provenance.failures_table(language, subject.outcome),
-        *provenance.injections_table(lookup, subject),
     ]
+    injections = provenance.injections_table(lookup, subject)
     title = _("{step}: record No. {number}", step=_(wording.STEPS[step.do]), number=subject.number)
-    return provenance.section(lookup, subject, title, blocks)
+    if len(gases) > 1:
+        return provenance.section(lookup, subject, title, blocks, annex=injections)
+    return provenance.section(lookup, subject, title, [*blocks, *injections])
 
 
 def _certified(subject: Subject) -> dict[str, Certified]:

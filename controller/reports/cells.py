@@ -54,7 +54,7 @@ def beside_limit(language: Language, verdict: Verdict | None) -> list[Cell]:
     value, limit = verdict.value, verdict.limit
     if value is None:
         return [Cell("—", tone="bad"), significant(language, limit or None, 2)]
-    specs = [figures(limit, count) for count in range(5 if verdict.rule == "r-squared" else 2, 9)]
+    specs = [figures(limit, count) for count in range(5 if verdict.rule == "r-squared" else 3, 9)]
     spec = next((s for s in specs if format(value, s) != format(limit, s)), specs[0])
     tone: Tone = "" if verdict.passed else "bad"
     return [number(language, value, spec, tone), number(language, limit, spec)]

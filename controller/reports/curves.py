@@ -48,7 +48,10 @@ def line_blocks(language: Language, subject: Subject) -> list[Block]:
     """Method V's curve or linearity check: A = b x + B."""
     _ = language.gettext
     fits = [
-        (_("{component}, traces", component=name) if place else language.component(name), fit)
+        (
+            _("{component}, traces", component=name) if place else language.component(name),
+            fit | {"component": name},
+        )
         for name, its in details_of(subject.outcome).get("curves", {}).items()
         for place, fit in enumerate(its)
     ]
@@ -81,8 +84,9 @@ def _line_points(
     language: Language, subject: Subject, fits: Sequence[tuple[str, _Curve]]
 ) -> list[Table]:
     _, rows = language.gettext, []
-    # Each mixture's scatter was judged on its own; its value finds the verdict.
-    limits = {(v.gas, v.value): v.limit for v in subject.outcome.verdicts if v.rule == "area-rsd"}
+    limits = {
+        (v.gas, v.component): v.limit for v in subject.outcome.verdicts if v.rule == "area-rsd"
+    }
     for name, fit in fits:
         for place, point in enumerate(fit["points"]):
             residual = point["residual_percent"]
@@ -94,7 +98,7 @@ def _line_points(
                     as_written(language, point["x"]),
                     significant(language, point["area"], 6),
                     number(language, point["rsd_percent"], ".2f"),
-                    number(language, limits.get((point["gas"], point["rsd_percent"])), ".2f"),
+                    number(language, limits.get((point["gas"], fit["component"])), ".2f"),
                     significant(language, point["x_fitted"], 5),
                     number(language, residual, "+.2f", tone),
                     number(language, point["limit_percent"], ".2f"),

@@ -34,15 +34,6 @@ class Table:
     rows: Sequence[Sequence[Cell]]
     note: str = ""
 
-    @property
-    def widest(self) -> int:
-        """The place of the column that takes the page's spare width: the wordiest."""
-        lengths = [
-            0 if column.numeric else max((len(row[place].text) for row in self.rows), default=0)
-            for place, column in enumerate(self.columns)
-        ]
-        return lengths.index(max(lengths))
-
     def printed(self) -> "Table":
         kept = [place for place, column in enumerate(self.columns) if not column.sheet_only]
         rows = [[row[place] for place in kept] for row in self.rows]
@@ -124,6 +115,8 @@ class Section:
     title: str
     subject: str
     blocks: Sequence[Block]
+    annex: Sequence[Block] = ()
+    """What follows the signatures."""
     signed: bool = True
     step: int | None = None
 

@@ -126,7 +126,7 @@ def _facts(lookup: Lookup, steps: Sequence[_Steps]) -> Iterator[provenance.Fact]
         yield _("Steps not begun"), shortened(", ".join(step["name"] for step in ahead), 90)
     if steps:
         yield provenance.method_fact(language, lookup.setup(steps[0].first).method)
-    yield provenance.run_fact(lookup)
+    yield from provenance.run_facts(lookup)
 
 
 def _thinned(spans: Sequence[Span], finest: float) -> list[Span]:

@@ -1,6 +1,6 @@
 """How a result came about: method, gases, calibration, injections, revisions and departures."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from controller.language import Language
@@ -21,14 +21,22 @@ def details_of(outcome: Outcome) -> dict[str, Any]:
     return outcome.details
 
 
-def section(lookup: Lookup, subject: Subject, title: str, blocks: Iterable[Block]) -> Section:
+def section(
+    lookup: Lookup,
+    subject: Subject,
+    title: str,
+    blocks: Iterable[Block],
+    annex: Sequence[Block] = (),
+) -> Section:
     """A step's pages: what must not be overlooked, its own blocks, and the departures."""
     language, outcome, result = lookup.language, subject.outcome, subject.view.result
     if result and result.revision > 1:
         title = language.gettext("{title}, revision {n}", title=title, n=result.revision)
     said = [language.say(flag.text) for flag in outcome.flags if flag.text != outcome.reason]
+    if not said and outcome.status != "accepted":
+        said = [language.gettext("None besides what is said at the top.")]
     whole = [*_notices(language, subject), *blocks, departures(language, said)]
-    return Section(title, subject.view.name, whole, step=subject.view.number)
+    return Section(title, subject.view.name, whole, annex, step=subject.view.number)
 
 
 def departures(language: Language, sentences: Iterable[str]) -> Notes:
@@ -91,7 +99,7 @@ def circumstances(lookup: Lookup, subject: Subject) -> Iterator[Fact]:
     kinds = [basis.do for basis in outcome.basis]
     for basis in outcome.basis:
         yield basis_fact(lookup, basis, with_components=kinds.count(basis.do) > 1)
-    yield run_fact(lookup)
+    yield from run_facts(lookup)
     if (result := subject.view.result) and result.revision > 1:
         text = _(
             "Replaces revision {earlier}. Made on {day} by {who}. Reason: {why}",
@@ -103,13 +111,17 @@ def circumstances(lookup: Lookup, subject: Subject) -> Iterator[Fact]:
         yield _("Revision {n}", n=result.revision), text
 
 
-def run_fact(lookup: Lookup) -> Fact:
+def run_facts(lookup: Lookup) -> Iterator[Fact]:
     run, _ = lookup.run, lookup.language.gettext
-    text = _("{station}; operator {who}", station=run.station, who=run.operator)
-    text += f"; gcpilot {run.version}"
+    text = _(
+        "{who}; station “{station}”, gcpilot {version}",
+        who=run.operator,
+        station=run.station,
+        version=run.version,
+    )
+    yield _("Operator"), text
     if run.source == "process":
-        text += ". " + _("Areas were taken from a table, so purge and stop-flow were not checked.")
-    return _("Station"), text
+        yield _("Source of the areas"), _("a table; the purge and stop-flow were not checked")
 
 
 def injections_table(lookup: Lookup, subject: Subject) -> list[Table]:
@@ -173,7 +185,8 @@ def failures_table(language: Language, outcome: Outcome) -> list[Table]:
             Cell(units[verdict.unit]) if verdict.unit else DASH,
         ]
         for verdict in outcome.verdicts
-        if not verdict.passed
+        # A degree that was tried and passed over is no failure.
+        if not verdict.passed and verdict.rule != "goodness-of-fit"
     ]
     columns = [
         *map(words, (_("Injections"), _("Component"), _("Criterion"))),

@@ -40,18 +40,18 @@ def sample_section(lookup: Lookup, subject: Subject, controls: Sequence[StepView
     if outcome.status == "accepted":
         blocks += composition_table(language, subject)
         blocks += property_tables(language, outcome.properties, subject.setup.properties)
-        blocks += budget_table(language, subject)
     else:
         blocks += provenance.failures_table(language, outcome)
     blocks += provenance.injections_table(lookup, subject)
     title = _("Test report No. {number}", number=subject.number)
-    return provenance.section(lookup, subject, title, blocks)
+    return provenance.section(lookup, subject, title, blocks, budget_table(language, subject))
 
 
 def _sample_facts(lookup: Lookup, subject: Subject) -> Iterator[Fact]:
     step, _ = subject.view.step, lookup.language.gettext
     assert isinstance(step, Analyse)
     unknown = _("not stated")
+    yield _("Object of the test"), _("a sample of natural gas")
     yield _("Sampling point"), step.sampling_point or unknown
     yield _("Date of sampling"), lookup.moment(step.sampled_at) or unknown
     yield _("Sample cylinder"), step.cylinder or unknown
@@ -207,7 +207,7 @@ def budget_table(language: Language, subject: Subject) -> list[Table]:
     columns = [
         words(_("Component")),
         *map(Column, ("u, %", "k", "U, %")),
-        *(Column(_(source).replace(" ", "\n", 1)) for source in sources),
+        *(Column(_(source).capitalize().replace(" ", "\n", 1)) for source in sources),
     ]
     note = " ".join(_budget_notes(language, outcome, subject.setup.method))
     return filled_table(_("Uncertainty budget"), columns, rows, note)

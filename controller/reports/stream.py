@@ -46,7 +46,8 @@ class _Tally:
     remarks: dict[tuple[str, str | None], Phrase] = field(default_factory=dict)
     """The first sentence of each kind of flag or refusal."""
     counts: Counter[tuple[str, str | None]] = field(default_factory=Counter)
-    revised: int = 0
+    revised: Counter[tuple[str, str, str]] = field(default_factory=Counter)
+    """Results by when, by whom and why they were last revised."""
 
     def note(self, at: datetime, outcome: Outcome) -> None:
         self.span[1:] = [at]
@@ -73,11 +74,17 @@ def stream_section(
         (_("Results accepted"), _("{part} of {whole}", part=accepted, whole=total)),
         provenance.method_fact(language, setup.method),
         *(provenance.basis_fact(lookup, basis) for basis in tally.bases.values()),
-        provenance.run_fact(lookup),
-        *([(_("Results revised"), str(tally.revised))] if tally.revised else []),
+        *provenance.run_facts(lookup),
     ]
+    for (day, who, why), count in tally.revised.items():
+        text = _("{n}, on {day} by {who}. Reason: {why}", n=count, day=day, who=who, why=why)
+        facts.append((_("Results revised"), text))
     said = {
-        key: _("{remark} Results concerned: {n}.", remark=language.say(text), n=tally.counts[key])
+        key: _(
+            "{remark} Results with a remark of this kind: {n}.",
+            remark=language.say(text),
+            n=tally.counts[key],
+        )
         for key, text in tally.remarks.items()
     }
     blocks: list[Block] = [
@@ -85,11 +92,10 @@ def stream_section(
         Facts("", facts),
         *_daily_tables(lookup, tally),
         *_trend(lookup, tally.hours),
-        *_hourly_table(lookup, tally.hours),
         provenance.departures(language, said.values()),
     ]
     title = _("Test report No. {number}", number=f"{tally.first.run}/{tally.first.number}")
-    return Section(title, stream.sample, blocks)
+    return Section(title, stream.sample, blocks, _hourly_table(lookup, tally.hours))
 
 
 def _tallied(lookup: Lookup, views: Iterable[StepView], times: Mapping[int, datetime]) -> _Tally:
@@ -100,7 +106,9 @@ def _tallied(lookup: Lookup, views: Iterable[StepView], times: Mapping[int, date
             tally = tally or _Tally(view)
             outcome = view.result.outcome if view.result else Outcome(status="incomplete")
             tally.note(times[view.number], outcome)
-            tally.revised += bool(view.result and view.result.revision > 1)
+            if (result := view.result) and result.revision > 1:
+                day = lookup.language.date(result.decided_at.astimezone(zone))
+                tally.revised[day, result.who or "—", result.why or "—"] += 1
             results.append((times[view.number], view.name, outcome))
         assert tally is not None
         method = lookup.setup(view).method

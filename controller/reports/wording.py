@@ -37,7 +37,6 @@ RULES = {
     "curve-residual": N_("Departure from the curve"),
     "r-squared": "R²",
     "mixtures": N_("Number of mixtures"),
-    "goodness-of-fit": N_("Goodness of fit Γ"),
     "misclosure": N_("Misclosure"),
 }
 

@@ -59,7 +59,7 @@ class _Sheet:
         self._sheet = book.add_worksheet(f"{place} {name}"[:28].strip())
         self._row = 0
         self._formats: dict[str, Any] = {}
-        tables = [block for block in section.blocks if isinstance(block, Table)]
+        tables = [block for block in (*section.blocks, *section.annex) if isinstance(block, Table)]
         self._last = max([5, *(len(table.columns) - 1 for table in tables)])
         # Plotted points lie to the right of what is printed.
         self._data_column = self._last + 2
@@ -90,6 +90,8 @@ class _Sheet:
             for role in (_("Performed by"), _("Approved by")):
                 self._row += 1
                 self._fact(role, "_" * 40)
+        for block in section.annex:
+            self._block(block)
         self._lay_out()
 
     def _lay_out(self) -> None:

@@ -75,6 +75,11 @@ def test_a_phrase_translates_components_and_numbers_but_not_users_text():
     said = phrase("{component} {x:.2f} in {gas}", component="n-butane", x=1.5, gas="ethane {x} 1.5")
     assert RU.say(said) == "н-Бутан 1,50 in ethane {x} 1.5"
     assert EN.say(said) == "n-Butane 1.50 in ethane {x} 1.5"
+    assert (
+        EN.gettext("{a_component} or {b_component}", a_component="ethane", b_component="C6+")
+        == "Ethane or C6+"
+    )
+    assert RU.gettext("Без {component}.", component="n-butane") == "Без н-бутан."
 
 
 @pytest.mark.parametrize(

@@ -9,20 +9,22 @@ import re
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import UTC, datetime
 from functools import lru_cache
 from pathlib import Path
 from xml.sax.saxutils import escape
 
 from controller.problems import refusal
 from controller.reports.text import printable
+from controller.reports.times import day_number
 
 Value = str | float | bool | datetime | None
 
 XLSX_ROWS = 1_048_576
 _CELL_CHARACTERS = 32_767
-_FORMULA_START = re.compile(r"['\s]*[=+\-@＝＋－＠]|[\t\r]")
-_EXCEL_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001
+_FORMULA_START = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")
+# Unlike an apostrophe it outlasts saving in Excel, and readers of tables drop it as invisible.
+_WORD_JOINER = "\u2060"
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,7 +46,7 @@ def _lines(table: Iterable[Rows], cell: Callable[[Value], str]) -> Iterator[list
 def _csv_text(text: str) -> str:
     text = printable(text)
     if _FORMULA_START.match(text):
-        text = "'" + text
+        text = _WORD_JOINER + text
     return '"' + text.replace('"', '""') + '"' if re.search(r'[,;"\t\r\n]', text) else text
 
 
@@ -123,10 +125,12 @@ _SHEET_START = (
 
 @lru_cache(maxsize=1024)
 def _xlsx_text(text: str, style: str = "") -> str:
-    # Excel reads _x0041_ as the letter A, unless its first sign is itself written that way.
-    literal = re.sub(r"_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", printable(text[:_CELL_CHARACTERS]))
+    # Excel reads _x0041_ as the letter A, unless it is split between two runs of text.
+    pieces = re.split(r"(?<=_)(?=x[0-9A-Fa-f]{4}_)", printable(text[:_CELL_CHARACTERS]))
     keep = ' xml:space="preserve"' if text != text.strip() else ""
-    return f'<c t="inlineStr"{style}><is><t{keep}>{escape(literal)}</t></is></c>'
+    runs = [f"<t{keep}>{escape(piece)}</t>" for piece in pieces]
+    body = "".join(f"<r>{run}</r>" for run in runs) if len(runs) > 1 else runs[0]
+    return f'<c t="inlineStr"{style}><is>{body}</is></c>'
 
 
 def _xlsx_cell(value: Value) -> str:
@@ -135,8 +139,7 @@ def _xlsx_cell(value: Value) -> str:
     if isinstance(value, bool):
         return f'<c t="b"><v>{value:d}</v></c>'
     if isinstance(value, datetime):
-        days = (value.replace(tzinfo=None) - _EXCEL_EPOCH) / timedelta(days=1)
-        return f'<c s="1"><v>{days!r}</v></c>'
+        return f'<c s="1"><v>{day_number(value, value.tzinfo or UTC)!r}</v></c>'
     return "<c/>" if value is None else f"<c><v>{value!r}</v></c>"
 
 
