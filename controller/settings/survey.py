@@ -1,7 +1,6 @@
 """An export as a station would read it."""
 
 from dataclasses import dataclass
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -35,7 +34,7 @@ class Run:
             for p in table.peaks
         ]
         document: dict[str, Any] = {
-            "injected_at": _iso(table.injected_at) if table.injected_at else None,
+            "injected_at": table.injected_at.isoformat() if table.injected_at else None,
             "sample": table.sample,
             "simulated": table.simulated,
             "peaks": peaks,
@@ -88,12 +87,6 @@ def survey(export: Path, asked: Path | None, usual: Path, certificate: Path | No
         return Survey(runs, None, notes)
     certified = read_certificate(certificate, station.tables if station else None, method)
     return Survey(runs, propose(runs[-1].table.peaks if runs else (), certified, method), notes)
-
-
-def _iso(moment: datetime) -> str:
-    """No more digits than exports give, and UTC as Z."""
-    digits = "milliseconds" if moment.microsecond else "seconds"
-    return moment.isoformat(timespec=digits).replace("+00:00", "Z")
 
 
 def _read_options(path: Path, station: Station) -> ReadOptions:

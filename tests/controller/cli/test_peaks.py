@@ -1,5 +1,6 @@
 import json
 import tomllib
+from datetime import datetime
 
 import pytest
 
@@ -23,12 +24,13 @@ def test_json_needs_no_station(gcpilot, folder):
 
 
 def test_real_exports_give_their_times_and_peaks(gcpilot, folder, shared):
+    def outline(run):
+        return run["injected_at"] and datetime.fromisoformat(run["injected_at"]), len(run["peaks"])
+
     exports = shared / "data/gc-exports"
     for entry in json.loads((exports / "expected.json").read_text(encoding="utf-8")):
         runs = json.loads(gcpilot("peaks", exports / entry["file"], "--json").out)["runs"]
-        assert [(run["injected_at"], len(run["peaks"])) for run in runs] == [
-            (run["injected_at"], len(run["peaks"])) for run in entry["runs"]
-        ]
+        assert list(map(outline, runs)) == list(map(outline, entry["runs"]))
 
 
 def test_the_station_names_each_peak(gcpilot, folder):

@@ -73,7 +73,8 @@ def test_a_name_that_an_export_guarded_from_spreadsheets_is_the_same_name(exampl
 def test_marks_void_injections_and_what_goes_unused(example):
     table = read(
         example,
-        f"{HEAD},simulated,excluded,after_gap,unmeasured\n1,cal,C2,5,99,20,TRUE,yes,,purge stop-flow\n"
+        f"{HEAD},simulated,excluded,after_gap,unmeasured\n"
+        "1,cal,C2,5,99,20,TRUE,yes,,purge stop-flow\n"
         "1,cal,H2S,5,99,20,TRUE,yes,\n2,Wel 12,C2,n.d.,99,20,false,0,1\n",
     )
     first, second = table.rows
