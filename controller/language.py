@@ -88,6 +88,8 @@ class Language:
         return text
 
     def _show(self, name: str, value: object, spec: str, opens_sentence: bool) -> str:
+        if isinstance(value, Phrase):
+            return self.say(value)
         if isinstance(value, int | float):
             return self.number(value, spec)
         if name == "component" or name.endswith("_component"):

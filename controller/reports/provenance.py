@@ -15,6 +15,8 @@ from sequences.outcome import Basis, Outcome, Verdict
 
 Fact = tuple[str, str]
 
+_MOST_FAILURES = 12
+
 
 def details_of(outcome: Outcome) -> dict[str, Any]:
     """Its `details`, whose shape each kind of step documents."""
@@ -175,6 +177,15 @@ def last_verdicts(outcome: Outcome, *rules: str) -> dict[str | None, Verdict]:
 def failures_table(language: Language, outcome: Outcome) -> list[Table]:
     """Each limit that was missed, in whichever window: why there were more injections."""
     _ = language.gettext
+    # A degree that was tried and passed over is no failure.
+    failed = [
+        each for each in outcome.verdicts if not each.passed and each.rule != "goodness-of-fit"
+    ]
+    shown, note = failed, ""
+    if len(failed) > _MOST_FAILURES:
+        shown = [each for each in failed if each.injections == failed[-1].injections]
+        if earlier := len(failed) - len(shown):
+            note = _("Earlier injections missed {n} more, which are not shown.", n=earlier)
     units = {"mol%": _("mol %"), "rel%": _("rel. %"), "": ""}
     rows = [
         [
@@ -184,16 +195,14 @@ def failures_table(language: Language, outcome: Outcome) -> list[Table]:
             *beside_limit(language, verdict),
             Cell(units[verdict.unit]) if verdict.unit else DASH,
         ]
-        for verdict in outcome.verdicts
-        # A degree that was tried and passed over is no failure.
-        if not verdict.passed and verdict.rule != "goodness-of-fit"
+        for verdict in shown
     ]
     columns = [
         *map(words, (_("Injections"), _("Component"), _("Criterion"))),
         *map(Column, (_("Value"), _("Limit"))),
         words(_("Unit")),
     ]
-    return filled_table(_("Limits that were missed"), columns, rows)
+    return filled_table(_("Limits that were missed"), columns, rows, note)
 
 
 def judged_cells(language: Language, verdict: Verdict | None) -> list[Cell]:

@@ -177,9 +177,9 @@ def property_tables(
         row = [Cell(_(label))]
         for energy, unit in zip(("mj", "kcal"), units, strict=True):
             found = (properties.get(key.format(kind, energy)) for kind in ("gross", "net"))
-            row += [Cell(_(unit), tone="muted"), *(plus_minus(language, each) for each in found)]
+            row += [*(plus_minus(language, each) for each in found), Cell(_(unit))]
         rows.append(row)
-    columns = [words(_("Quantity")), *[words(""), Column(_("Gross")), Column(_("Net"))] * 2]
+    columns = [words(_("Quantity")), *[Column(_("Gross")), Column(_("Net")), words("")] * 2]
     bulk = Table(
         "",
         [words(_(label)) for label in wording.BULK_PROPERTIES.values()],

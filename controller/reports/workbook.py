@@ -24,9 +24,9 @@ from controller.reports.pages import read_image
 from controller.reports.text import printable
 from controller.settings.station import Reporting
 
-_FIRST_WIDTH, _WIDTH = 36, 16
+_FIRST_WIDTH, _WIDTH = 34, 19
 _LINE_PT = 15
-_CHART_ROWS = 14
+_CHART_ROWS, _CHARTS_PX = 14, 930
 _A4 = 9
 
 
@@ -100,6 +100,7 @@ class _Sheet:
         sheet.set_column(1, self._last, _WIDTH)
         sheet.hide_gridlines(2)
         sheet.set_paper(_A4)
+        sheet.set_landscape()
         sheet.print_area(0, 0, self._row, self._last)
         sheet.fit_to_pages(1, 0)
         sheet.set_footer("&R&P / &N")
@@ -150,8 +151,10 @@ class _Sheet:
             self._line(block.note, font_size=9)
         elif isinstance(block, Plots):
             self._heading(block.title)
-            for plot in block.plots:
-                self._chart(plot)
+            for start in range(0, len(block.plots), block.across):
+                for place, plot in enumerate(block.plots[start : start + block.across]):
+                    self._chart(plot, place, _CHARTS_PX // block.across)
+                self._row += _CHART_ROWS
             self._line(block.note, font_size=9)
 
     def _heading(self, title: str) -> None:
@@ -163,7 +166,8 @@ class _Sheet:
         widths = [_FIRST_WIDTH, *[_WIDTH] * (len(header) - 1)]
         for row in (header, *table.rows):
             for place, (cell, column) in enumerate(zip(row, table.columns, strict=True)):
-                style = {"bg_color": "#eef2f7"} if row is header else {}
+                style: dict[str, object] = {"bg_color": "#eef2f7"} if row is header else {}
+                style["indent"] = int(place > 0 and not column.numeric)
                 self._cell(place, cell, align="right" if column.numeric else "left", **style)
             self._next_row(*zip((cell.text for cell in row), widths, strict=True))
 
@@ -177,7 +181,7 @@ class _Sheet:
             shown = self._format(num_format=_number_format(cell.text), **style)
             self._sheet.write_number(self._row, place, cell.value, shown)
 
-    def _chart(self, plot: Plot) -> None:
+    def _chart(self, plot: Plot, place: int, width_px: int) -> None:
         chart = self._book.add_chart({"type": "scatter"})
         for series in (each for each in plot.series if each.points):
             ranges = []
@@ -206,6 +210,5 @@ class _Sheet:
         chart.set_x_axis({"name": plot.x_label, "label_position": "low", **dates})
         chart.set_y_axis({"name": plot.y_label})
         chart.set_legend({"none": True})
-        chart.set_size({"width": 760, "height": _CHART_ROWS * 20 - 8})
-        self._sheet.insert_chart(self._row, 0, chart)
-        self._row += _CHART_ROWS
+        chart.set_size({"width": width_px, "height": _CHART_ROWS * 20 - 8})
+        self._sheet.insert_chart(self._row, 0, chart, {"x_offset": place * width_px})

@@ -82,6 +82,11 @@ def test_a_phrase_translates_components_and_numbers_but_not_users_text():
     assert RU.gettext("Без {component}.", component="n-butane") == "Без н-бутан."
 
 
+def test_a_phrase_within_a_phrase_is_translated_too():
+    cause = phrase("{minutes} min", minutes=1.5)
+    assert RU.say(phrase("void: {cause}", cause=cause)) == "недействителен: 1,5 мин"
+
+
 @pytest.mark.parametrize(
     ("n", "russian"),
     [(0, "вводов"), (1, "ввод"), (3, "ввода"), (11, "вводов"), (21, "ввод"), (112, "вводов")],

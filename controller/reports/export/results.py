@@ -12,6 +12,7 @@ from sqlalchemy import Connection
 
 from controller.reports.export.sheets import Rows, Value
 from db import reading
+from sequences.phrase import Phrase
 
 _SAMPLE_FACTS = ("sampling_point", "sampled_at", "cylinder")
 _PLAIN_COLUMNS = (
@@ -22,7 +23,7 @@ _COLUMNS = (*_PLAIN_COLUMNS, "used", "flags", "departures", "combustion_c", "met
 
 
 def _sentence(stored: dict[str, Any]) -> str:
-    return str(stored["template"].format_map(stored["values"]))
+    return str(Phrase.model_validate(stored))
 
 
 def _components(outcome: dict[str, Any]) -> dict[str, Any]:

@@ -56,7 +56,7 @@ def test_the_injections_used_stand_beside_r_and_its_limit(day):
     assert re.search(r"Injection 2 x, % Injection 3 x, %", text)
     assert re.search(r"1 2026-03-02 13:00 [\d. ]+ not used 2 ", text)
     gross = day.result["steps"][1]["properties"]["gross_mj_m3"]
-    assert f"MJ/m³ {gross['value']:.2f} ± {gross['U']:.2f}" in text
+    assert f"by volume {gross['value']:.2f} ± {gross['U']:.2f}" in text
 
 
 def test_the_budget_names_its_form_and_each_source(day):
