@@ -37,14 +37,16 @@ def sample_section(lookup: Lookup, subject: Subject, controls: Sequence[StepView
     language, outcome, _ = lookup.language, subject.outcome, lookup.language.gettext
     facts = [*_sample_facts(lookup, subject), *provenance.circumstances(lookup, subject)]
     blocks: list[Block] = [Facts("", [*facts, *control_facts(language, controls)])]
+    failures, annex = provenance.failures_table(language, outcome), []
     if outcome.status == "accepted":
+        annex = [*budget_table(language, subject), *failures]
         blocks += composition_table(language, subject)
         blocks += property_tables(language, outcome.properties, subject.setup.properties)
     else:
-        blocks += provenance.failures_table(language, outcome)
+        blocks += failures
     blocks += provenance.injections_table(lookup, subject)
     title = _("Test report No. {number}", number=subject.number)
-    return provenance.section(lookup, subject, title, blocks, budget_table(language, subject))
+    return provenance.section(lookup, subject, title, blocks, annex)
 
 
 def _sample_facts(lookup: Lookup, subject: Subject) -> Iterator[Fact]:
