@@ -67,7 +67,7 @@ def _store(course: Course, serial: int, row: TableInjection) -> None:
     at = row.injected_at or _now()
     void = row.void and Void(code=row.void[0], text=phrase("{message}", message=row.void[1]))
     intent = Intent(serial, course.current.number, row.gas, at, after_gap=row.after_gap)
-    dose = Dose(row.injected_at, row.pressure_kpa, row.temperature_c)
+    dose = Dose(row.injected_at, row.pressure_kpa, row.temperature_c, unmeasured=row.unmeasured)
     collection = Collection(
         _now(),
         void,

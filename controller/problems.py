@@ -16,8 +16,12 @@ class Problem:
 
     def __str__(self) -> str:
         where = ", ".join(part for part in (self.file, self.place) if part)
-        told = " ".join(f"{part.rstrip('.')}." for part in (self.what, self.cure) if part)
+        told = " ".join(_sentence(part) for part in (self.what, self.cure) if part)
         return f"{where}: {told}" if where else told
+
+
+def _sentence(text: str) -> str:
+    return text if text.endswith((".", "?")) else f"{text}."
 
 
 class BadInput(Exception):

@@ -68,6 +68,10 @@ def _runs() -> Select[Any]:
     )
 
 
+def station_names(connection: Connection) -> list[str]:
+    return list(connection.scalars(select(StationRow.name).order_by(StationRow.name)))
+
+
 def get_run(connection: Connection, run_id: int) -> RunView | None:
     if not 0 < run_id < 2**31:
         return None

@@ -36,3 +36,18 @@ def gcpilot(capsys):
         return Finished(int(ended.value.code or 0), *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    from tests.postgres import serve
+
+    yield from serve()
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def database_url(request, tmp_path):
+    """An empty database of each kind."""
+    if request.param == "sqlite":
+        return f"sqlite:///{tmp_path / 'lab.sqlite'}"
+    return request.getfixturevalue("postgres").new_database()

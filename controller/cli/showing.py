@@ -92,6 +92,10 @@ def show_runs(out: Console, connection: Connection, station: Station, runs: list
         )
         listed.add_row(*map(plain, (*cells, steps)))
     out.print(listed if runs else "No run is stored for this station.")
+    if others := [name for name in reading.station_names(connection) if name != station.name]:
+        out.print(
+            plain(f"This is {station.name}; the database also holds {', '.join(others)}.", "dim")
+        )
 
 
 def show_run(out: Console, connection: Connection, station: Station, run: RunView) -> None:

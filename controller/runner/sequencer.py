@@ -252,6 +252,10 @@ class Sequencer:
     def _count(self, void: Void, gas: str) -> None:
         if void.code == "simulated-export":
             raise Halt(void.code, void.text)
+        if void.code == "export-unproven":
+            # If the GC is a whole cycle behind, its next export must come while none is awaited.
+            quiet_s = self.line.readiness.cycle_s + self._bench.gc.export_timeout_s
+            self._next_try = self._bench.monotonic() + quiet_s
         if void.code == "low-flow":
             self._low_flows += 1
             if self._low_flows == _LOW_FLOWS_THAT_END_A_STEP:

@@ -159,7 +159,7 @@ def _mistakes(
 ) -> Iterator[Mistake]:
     station = reading.station
     if station:
-        today = (today or datetime.now(station.zone).date()) if live else None
+        today = (today or datetime.now(station.zone).date()) if live else today
         yield from find_mistakes(station.setup, plan, today=today, live=live)
     if live and reading.keys.devices:
         from controller.settings.rig import device_mistakes, rig_mistakes

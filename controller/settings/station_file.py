@@ -78,7 +78,7 @@ class StationFile:
             return
         self.station = Station(
             path=file.path.absolute(),
-            name=self.keys.name or "station",
+            name=self.keys.name or self.file.path.stem,
             database_url=database_url,
             zone=zone,
             lab=self.keys.lab,

@@ -64,9 +64,8 @@ def main():
     for case, (found, _) in zip(cases, outcomes, strict=True):
         if found:
             print(case, found)
-    print(
-        f"{len(cases)} crashes at {writes} writes; {sum(bool(found) for found, _ in outcomes)} went wrong"
-    )
+    failed = sum(bool(found) for found, _ in outcomes)
+    print(f"{len(cases)} crashes at {writes} writes; {failed} went wrong")
     print(f"Injections lost to one crash: at most {max(lost for _, lost in outcomes)}")
     print(f"Crashes that cost none: {sum(lost == 0 for _, lost in outcomes)}")
 

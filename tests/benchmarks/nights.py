@@ -98,9 +98,8 @@ def main(count=1000, first=0):
         )
     outside = [miss for night in nights for miss in night.misses]
     print(f"Truth within U: {len(outside) - sum(outside)} of {len(outside)} amounts")
-    print(
-        f"Nights with a wrong injection, an unsafe ending or a hang: {sum(bool(n.wrongs) for n in nights)}"
-    )
+    failed = sum(bool(night.wrongs) for night in nights)
+    print(f"Nights with a wrong injection, an unsafe ending or a hang: {failed}")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """`gcpilot process`: the rules on a table of areas."""
 
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
@@ -35,6 +36,9 @@ def process(
 
     job = load_job(station, sequence, "process")
     table = read_injections(injections, job.station, job.plan)
+    if not all(row.injected_at for row in table.rows):
+        # With no injected_at, only a gas that is good today is known to have been good then.
+        job = load_job(station, sequence, "process", datetime.now(job.station.zone).date())
     with open_storage(job.station, create=True) as database:
         run_id, unused = offline.process(database, job, table, operator_name(operator))
         left = [

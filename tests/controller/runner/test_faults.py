@@ -59,6 +59,13 @@ def test_a_late_undated_export_is_never_credited_to_the_next_injection(tmp_path,
     assert wrongs(night) == []
 
 
+def test_a_gc_that_is_a_whole_cycle_behind_halts_the_run(tmp_path):
+    faults = tuple(Fault("export-late", injection=number, size=870) for number in range(1, 9))
+    night = Night(tmp_path, [CALIBRATE], faults=faults, export_format="table")
+    assert night.run()["status"] == "halted"
+    assert not any(one.counts for one in night.injections())
+
+
 @pytest.mark.parametrize(
     ("fault", "cause"),
     [

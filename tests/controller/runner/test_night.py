@@ -84,7 +84,7 @@ def test_any_allowed_stop_stays_within_two_seconds(tmp_path, stop_flow_s):
 
 
 def test_a_later_run_uses_a_valid_calibration_and_no_other(tmp_path):
-    night = Night(tmp_path, [CALIBRATE])
+    night = Night(tmp_path, [CALIBRATE, WELL])
     night.run()
     edit(night.sequence_path, {"steps": [WELL]})
     assert night.run()["steps"][0]["basis"][0]["ref"] == {"run": 1, "step": 1}

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -28,5 +30,5 @@ def test_what_was_not_seen_does_not_count():
 
 @given(st.lists(st.floats(-5, 200), min_size=2, max_size=50))
 def test_it_never_counts_more_than_the_trapezoids_hold(flows):
-    passed = sum(max(0, (a + b) / 2) for a, b in zip(flows, flows[1:], strict=False)) / 60
+    passed = sum(max(0, (a + b) / 2) for a, b in pairwise(flows)) / 60
     assert purged(*enumerate(flows)).counted_cm3 <= passed + 1e-9
