@@ -1,6 +1,7 @@
 """The application: it keeps looking at the station, and holds the keys of every screen."""
 
 import asyncio
+import gc
 import importlib
 import logging
 from collections.abc import Callable
@@ -17,7 +18,7 @@ from controller.tui.dialogs import Ask, Confirm, Notice
 from controller.tui.glance import Glance
 from controller.tui.keys import key
 from controller.tui.launch import Launch
-from controller.tui.page import TABS, Page
+from controller.tui.page import TABS, WIDE, Page
 from controller.tui.session import Session
 from controller.tui.tasks import task, tell
 from controller.tui.words import _
@@ -51,7 +52,7 @@ class Gcpilot(App[None]):
     TITLE = "gcpilot"
     CSS_PATH = "app.tcss"
     ENABLE_COMMAND_PALETTE = False
-    HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (120, "-wide")]
+    HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (WIDE, "-wide")]
     VERTICAL_BREAKPOINTS = [(0, "-short"), (36, "-tall")]
     MODES = {name: partial(_page, name) for name in TABS}
     DEFAULT_MODE = "run"
@@ -128,6 +129,8 @@ class Gcpilot(App[None]):
         """So that no key has to wait for an import."""
         for name in TABS:
             await asyncio.to_thread(_page_class, name)
+        # The modules stay for good, and a collector that walked them would hold up a key.
+        gc.freeze()
 
     def _see(self, glance: Glance) -> None:
         before, self.glance = self.glance, replace(glance, starting=self._starting)
@@ -140,8 +143,6 @@ class Gcpilot(App[None]):
             self.bell()
         if page := self.page:
             page.see(glance)
-            if (glance.state, glance.held) != (before.state, before.held):
-                page.refresh_bindings()
 
     def _obey_signals(self) -> None:
         if self.session.ending.reason:

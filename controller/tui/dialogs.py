@@ -13,7 +13,7 @@ from textual.widgets import Button, Checkbox, Input, OptionList
 from textual.widgets.option_list import Option
 
 from controller.cli.common import plain
-from controller.tui.keys import Answer, Spoken, key
+from controller.tui.keys import Answer, Keyed, key
 from controller.tui.widgets import Words, framed
 from controller.tui.words import _, one_line
 from sequences.phrase import N_
@@ -23,7 +23,7 @@ def button(label: str, name: str, **named: Any) -> Button:
     return Button(one_line(label), id=name, compact=True, **named)
 
 
-class Dialog(Spoken[Answer | None], ModalScreen[Answer | None]):
+class Dialog(Keyed[Answer | None], ModalScreen[Answer | None]):
     """Escape, or the button `cancel`, answers None."""
 
     BINDINGS = [

@@ -7,6 +7,7 @@ from rich.table import Table
 from rich.text import Text
 from textual.binding import Binding, BindingType
 
+from controller.tui.keys import shown
 from controller.tui.page import Page
 from controller.tui.words import FAINT, LIVE, STATUSES, _, status
 
@@ -18,8 +19,7 @@ def help_of(page: Page) -> Group:
         listed.add_column()
         for binding in bindings:
             if isinstance(binding, Binding) and binding.tooltip:
-                shown = binding.key_display or binding.key.partition(",")[0]
-                listed.add_row(Text(shown), Text(_(binding.tooltip)))
+                listed.add_row(Text(shown(binding)), Text(_(binding.tooltip)))
         return listed
 
     return Group(

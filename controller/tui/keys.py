@@ -1,12 +1,10 @@
-"""Keys that work in the Russian layout too, and are described in the screen's language."""
+"""Keys that work in the Russian layout too, and the base of all that takes keys."""
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, TypeVar, cast
 
-from textual.binding import ActiveBinding, Binding
+from textual.binding import Binding
+from textual.events import ScreenResume
 from textual.screen import Screen
-
-from controller.tui.words import _
 
 if TYPE_CHECKING:
     from controller.tui.app import Gcpilot
@@ -25,8 +23,12 @@ def key(
     return Binding(every, action, name, show=show, key_display=shown_as or None, tooltip=meaning)
 
 
-class Spoken(Screen[Answer]):
-    """What every screen and dialog has. Bindings are made before the language is known."""
+def shown(binding: Binding) -> str:
+    return binding.key_display or binding.key.partition(",")[0]
+
+
+class Keyed(Screen[Answer]):
+    """What every screen and dialog has."""
 
     @property
     def pilot(self) -> "Gcpilot":
@@ -40,13 +42,6 @@ class Spoken(Screen[Answer]):
         answer = await self.app.push_screen_wait(question)
         return bool(answer)
 
-    @property
-    def active_bindings(self) -> dict[str, ActiveBinding]:
-        return {
-            name: active._replace(binding=_translated(active.binding))
-            for name, active in super().active_bindings.items()
-        }
-
-
-def _translated(binding: Binding) -> Binding:
-    return replace(binding, description=_(binding.description), tooltip=_(binding.tooltip))
+    def on_screen_resume(self, event: ScreenResume) -> None:
+        # Restyling takes longer than all else, and a new theme or size restyles by itself.
+        event.refresh_styles = False

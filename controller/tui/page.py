@@ -2,17 +2,19 @@
 
 from rich.text import Text
 from textual.app import ComposeResult
+from textual.binding import Binding
 from textual.containers import Horizontal, Vertical
-from textual.widgets import Footer
+from textual.events import ScreenResume
 
 from controller.cli.common import plain
 from controller.tui.glance import Glance
-from controller.tui.keys import Spoken, key
-from controller.tui.widgets import Words
-from controller.tui.words import FAINT, _, language, one_line, say
+from controller.tui.keys import Keyed, key, shown
+from controller.tui.widgets import Links, Words
+from controller.tui.words import FAINT, LIVE, _, language, one_line, say
 from db.views import AlarmView
 from sequences.phrase import N_
 
+WIDE = 120
 TABS = {
     "run": N_("Run"),
     "sequence": N_("Sequence"),
@@ -23,21 +25,20 @@ TABS = {
 START = key("g", "app.start", N_("Start"), N_("Check the devices and start the open sequence"))
 
 
-class Link(Words):
-    """Words that do something when clicked, and take no part in the order of focus."""
+def tab(title: str, *, here: bool, roomy: bool = True) -> Text:
+    return Text.assemble(
+        (f"{' ' * (roomy or here)}{title} ", f"bold reverse {LIVE}" if here else "")
+    )
 
-    ALLOW_SELECT = False
 
-    def __init__(self, words: Text | str, action: str, classes: str) -> None:
-        super().__init__(words, classes=classes)
-        self._action = action
-
+class Banner(Words):
     async def on_click(self) -> None:
-        await self.app.run_action(self._action)
+        await self.app.run_action(self.name or "")
 
 
-class Page(Spoken[None]):
+class Page(Keyed[None]):
     TAB = ""
+    _keys_for: object = None
 
     @property
     def glance(self) -> Glance:
@@ -48,20 +49,14 @@ class Page(Spoken[None]):
         return self.pilot.simulated
 
     def compose(self) -> ComposeResult:
-        with Horizontal(id="top"):
-            for place, (name, title) in enumerate(TABS.items(), 1):
-                tab = Text.assemble((f"{place} ", "not bold"), _(title))
-                yield Link(tab, f"go('{name}')", "tab -here" if name == self.TAB else "tab")
-            yield Words(id="state")
-            yield Link("", "sign_in", "operator")
-            yield Words(_("SIMULATED"), id="simulated")
+        yield Links(id="top")
         with Horizontal(id="alarm"):
-            yield Link("", "alarms", "alarm-text")
-            yield Link(f"a {_('Acknowledge')}", "acknowledge", "alarm-key")
+            yield Banner(name="alarms", classes="alarm-text")
+            yield Banner(f"a {_('Acknowledge')}", name="acknowledge", classes="alarm-key")
         yield Words(id="trouble")
         with Vertical(id="body"):
             yield from self.body()
-        yield Footer(compact=True, show_command_palette=False)
+        yield Links(id="keys")
 
     def body(self) -> ComposeResult:
         raise NotImplementedError
@@ -70,9 +65,13 @@ class Page(Spoken[None]):
         """Show what has changed. Only the page on top is told."""
 
     def on_mount(self) -> None:
+        self.bindings_updated_signal.subscribe(self, lambda _screen: self._offer_keys())
         self._frame(self.glance)
 
-    def on_screen_resume(self) -> None:
+    def on_screen_resume(self, event: ScreenResume) -> None:
+        self.see(self.glance)
+
+    def on_resize(self) -> None:
         self.see(self.glance)
 
     def see(self, glance: Glance) -> None:
@@ -83,11 +82,59 @@ class Page(Spoken[None]):
     def part(self, name: str) -> Words:
         return self.query_one(name, Words)
 
+    def _offer_keys(self) -> None:
+        """Those that would do something now."""
+        active, keys = self.active_bindings, []
+        gap = "  " if self.app.size.width >= WIDE else ""
+        for owner, bindings in (("screen", self.BINDINGS), ("app", self.app.BINDINGS)):
+            for binding in (each for each in bindings if isinstance(each, Binding) and each.show):
+                found = active.get(binding.key.partition(",")[0])
+                if found and found.binding.action == binding.action:
+                    label = (
+                        (f" {shown(binding)}", f"bold {LIVE}"),
+                        f" {_(binding.description)}{gap}",
+                    )
+                    action = (
+                        binding.action if "." in binding.action else f"{owner}.{binding.action}"
+                    )
+                    keys.append((Text.assemble(*label), action))
+        self.query_one("#keys", Links).offer(keys)
+
+    def _offer_tabs(self, glance: Glance) -> None:
+        width = self.app.size.width
+        tabs = [
+            (
+                tab(f"{n} {_(title)}", here=name == self.TAB, roomy=width >= WIDE),
+                f"app.go('{name}')",
+            )
+            for n, (name, title) in enumerate(TABS.items(), 1)
+        ]
+        ends = [(Text.assemble(glance.badge(), " "), "app.go('run')")]
+        if glance.loaded and width >= WIDE:
+            ends.append((one_line(f" {self.session.operator[:24]}  ", FAINT), "app.sign_in"))
+        if self.simulated:
+            ends.append((Text(f" {_('SIMULATED')} ", "bold reverse magenta"), "app.help"))
+        spare = width - sum(text.cell_len for text, _action in (*tabs, *ends))
+        # SIMULATED is the last word to give way.
+        badge = ends[0][0]
+        badge.truncate(max(1, badge.cell_len + spare), overflow="ellipsis")
+        gap = (Text(" " * max(0, spare)), f"app.go('{self.TAB}')")
+        self.query_one("#top", Links).offer([*tabs, gap, *ends])
+
     def _frame(self, glance: Glance) -> None:
-        self.part("#state").show(glance.badge(), layout=False)
-        self.part("#simulated").display = self.simulated
-        if glance.loaded:
-            self.part(".operator").show(one_line(self.session.operator, FAINT))
+        self._offer_tabs(glance)
+        if self._keys_for != (
+            now := (
+                glance.state,
+                glance.free,
+                glance.pulse.hold,
+                glance.pulse.stopping,
+                bool(glance.story.steps),
+                self.size,
+            )
+        ):
+            self._keys_for = now
+            self._offer_keys()
         self.query_one("#alarm").display = bool(glance.alarms)
         if alarms := glance.alarms:
             count = f" 1/{len(alarms)}" if len(alarms) > 1 else ""

@@ -19,6 +19,8 @@ DARK = Theme(
     variables={
         "faint": "#8d99a9",
         "frame": "#3d4a5c",
+        "scrollbar": "#3d4a5c",
+        "scrollbar-background": "#12171e",
         "block-cursor-background": "#2a5580",
         "block-cursor-foreground": "#ffffff",
         "block-cursor-blurred-background": "#283241",
@@ -40,6 +42,8 @@ LIGHT = Theme(
     variables={
         "faint": "#5a6574",
         "frame": "#aab4c1",
+        "scrollbar": "#aab4c1",
+        "scrollbar-background": "#fbfbfc",
         "block-cursor-background": "#0b62a8",
         "block-cursor-foreground": "#ffffff",
         "block-cursor-blurred-background": "#dbe1e9",

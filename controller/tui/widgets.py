@@ -1,4 +1,4 @@
-"""The three things that screens are made of: words, a picture, and a table that fits its width."""
+"""What screens are made of: words, links, a picture, and a table that fits its width."""
 
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, TypeVar
@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 from rich.console import RenderableType
 from rich.text import Text
 from textual.coordinate import Coordinate
+from textual.events import Click
 from textual.widget import Widget
 from textual.widgets import DataTable
 
@@ -38,12 +39,35 @@ class Words(Widget):
         self.words = words
 
     def render(self) -> RenderableType:
-        return self.words
+        # Textual reads a text's own style as CSS, in which "green" is not the theme's.
+        return Text().append_text(self.words) if isinstance(self.words, Text) else self.words
 
     def show(self, words: RenderableType, *, layout: bool = True) -> None:
         if words != self.words or getattr(words, "style", "") != getattr(self.words, "style", ""):
             self.words = words
             self.refresh(layout=layout)
+
+
+class Links(Words):
+    """A line of words that can be clicked. One widget paints far sooner than one for each."""
+
+    ALLOW_SELECT = False
+
+    def __init__(self, **named: Any) -> None:
+        super().__init__(**named)
+        self._links: Sequence[tuple[Text, str]] = ()
+
+    def offer(self, links: Sequence[tuple[Text, str]]) -> None:
+        """Each text with the action that a click on it runs."""
+        self._links = links
+        self.show(Text().join(text for text, _action in links), layout=False)
+
+    async def on_click(self, event: Click) -> None:
+        end = 0
+        for text, action in self._links:
+            if event.x < (end := end + text.cell_len):
+                await self.screen.run_action(action)
+                return
 
 
 class Picture(Words):
@@ -75,6 +99,12 @@ class Grid(DataTable[Text]):
         **named: Any,
     ) -> None:
         super().__init__(cursor_type="row", **named)
+        self.head(*headings, flexible=flexible, right=right)
+
+    def head(
+        self, *headings: str, flexible: Collection[int] = (), right: Collection[int] = ()
+    ) -> None:
+        """Begin another table, which the next `fill` shows."""
         self._headings = [one_line(heading) for heading in headings]
         self._flexible = flexible
         self._right = right
@@ -98,7 +128,7 @@ class Grid(DataTable[Text]):
         if widths == self._widths and list(cells)[: len(before)] == list(before):
             self._amend(before)
             return
-        self._widths, row = widths, self.cursor_row
+        self._widths, row = widths, self.cursor_row if before else 0
         self.clear(columns=True)
         for column, (heading, width) in enumerate(zip(self._headings, widths, strict=True)):
             self.add_column(self._cell(column, heading), width=width)

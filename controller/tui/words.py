@@ -6,8 +6,9 @@ from rich.text import Text
 
 from controller.cli.common import plain
 from controller.language import Language
-from controller.reports.wording import STEPS
-from sequences.outcome import Verdict
+from controller.reports.wording import RULES, STEPS
+from sequences.metrology.rounding import reported
+from sequences.outcome import Outcome, Verdict
 from sequences.phrase import N_, Phrase
 
 GOOD, BAD, WARNING, LIVE, FAINT = "green", "bold red", "yellow", "cyan", "bright_black"
@@ -76,6 +77,12 @@ def share_of_limit(verdict: Verdict) -> float:
     return abs(verdict.value) / verdict.limit
 
 
+def subject(verdict: Verdict) -> str:
+    if verdict.component:
+        return language().component(verdict.component)
+    return _(RULES.get(verdict.rule, verdict.rule))
+
+
 def comparison(verdict: Verdict) -> tuple[str, str, str]:
     """Value, sign and limit, with digits enough that a failed value never reads as its limit."""
     unit = " %" if verdict.unit == "rel%" else ""
@@ -89,6 +96,16 @@ def comparison(verdict: Verdict) -> tuple[str, str, str]:
         places += 1
     sign = {"max": ">≤", "min": "<≥"}[verdict.bound][verdict.passed]
     return number(verdict.value, f".{places}f"), sign, number(verdict.limit, f".{places}f") + unit
+
+
+def gist(outcome: Outcome) -> str:
+    """The two figures that gas is sold on."""
+    told = []
+    if methane := outcome.composition.get("methane"):
+        told.append(f"CH₄ {methane.reported} %")
+    if gross := outcome.properties.get("gross_mj_m3"):
+        told.append(f"{reported(gross.value, gross.U)} {_('MJ/m³')}")
+    return language().decimals(" · ".join(told))
 
 
 def shutoff_state(is_open: bool) -> str:

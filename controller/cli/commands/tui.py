@@ -1,5 +1,6 @@
 """`gcpilot tui`: the operator's screen."""
 
+import gc
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -27,6 +28,8 @@ def tui(
     ] = None,
 ) -> None:
     """The operator's screen: start a night, watch it, and read its results."""
+    # Collecting garbage at the usual rate would take a fifth of the start.
+    gc.set_threshold(50_000)
     from controller.settings.load import load_station
     from controller.tui.opening import example_station, home_folder, open_screen
     from controller.tui.session import Session

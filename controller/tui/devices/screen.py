@@ -186,8 +186,9 @@ class DevicesPage(Page):
     @task
     async def action_manual(self) -> None:
         told = _(
-            "You will move the valves yourself. The gas opens for {seconds:g} s at a time, and all ends "
-            "in the safe state when you leave this screen. No run can start meanwhile.",
+            "You will move the valves yourself. The gas opens for {seconds:g} s at a time, "
+            "and all ends in the safe state when you leave this screen. "
+            "No run can start meanwhile.",
             seconds=OPEN_FOR_S,
         )
         question = Confirm(_("Take manual control?"), told, _("Take control"))

@@ -6,22 +6,32 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Container, VerticalScroll
-from textual.widgets import TabbedContent, TabPane
 
 from controller.tui.glance import Glance
 from controller.tui.keys import key
-from controller.tui.page import Page
+from controller.tui.page import Page, tab
 from controller.tui.results import report, tables
 from controller.tui.results.record import Record, read_record
 from controller.tui.tasks import latest
-from controller.tui.widgets import Grid, Words
+from controller.tui.widgets import Grid, Links, Words, retitle
 from controller.tui.words import FAINT, _, kind, language, one_line, status
 from sequences.phrase import N_
 
 _TURN = N_("Another tab")
+_TABS = {
+    "result": N_("Result"),
+    "injections": N_("Injections"),
+    "checks": N_("Checks"),
+    "budget": N_("Budget"),
+    "basis": N_("Calibration"),
+    "revisions": N_("Revisions"),
+}
 
 
 class DetailPage(Page):
+    """Every tab is shown in the same table and the same text, so that it opens at once."""
+
+    AUTO_FOCUS = "#told"
     BINDINGS = [
         key("escape,backspace", "app.pop_screen", N_("Back"), N_("Back"), shown_as="Esc"),
         Binding("right", "turn(1)", N_("Tabs"), key_display="←→", priority=True, tooltip=_TURN),
@@ -29,38 +39,24 @@ class DetailPage(Page):
         *report.KEYS,
     ]
 
-    def __init__(self, run: int, number: int, tab: str) -> None:
+    def __init__(self, run: int, number: int, under: str) -> None:
         super().__init__()
-        self.TAB = tab
-        self.record: Record | None = None
+        self.TAB = under
+        self._record: Record | None = None
         self._run, self._number = run, number
+        self._tab = "result"
         self._seen: object = None
 
     @property
     def simulated(self) -> bool:
-        return self.record.run.simulated if self.record else super().simulated
+        return self._record.run.simulated if self._record else super().simulated
 
     def body(self) -> ComposeResult:
         yield Words(id="headline")
-        with TabbedContent():
-            with TabPane(_("Result"), id="result"), VerticalScroll():
-                yield Words()
-            with TabPane(_("Injections"), id="injections"), Container(id="injection-panes"):
-                readings = (_("P, kPa"), _("t, °C"), "q")
-                headings = [_("No."), _("Time"), _("Gas"), *readings, _("How it counts")]
-                yield Grid(*headings, flexible=(2, 6), right=(0, 3, 4, 5), id="doses")
-                with VerticalScroll(id="peaks", classes="framed"):
-                    yield Words()
-            with TabPane(_("Checks"), id="checks"):
-                headings = [_("Injections"), _("Component"), _("Value"), _("Limit"), _("Criterion")]
-                yield Grid(*headings, flexible=(1, 4), right=(2,))
-            with TabPane(_("Budget"), id="budget"), VerticalScroll():
-                yield Words()
-            with TabPane(_("Calibration"), id="basis"):
-                headings = [_("Step"), _("Time"), "", _("Certified gas"), _("Cylinder")]
-                yield Grid(*headings, flexible=(2, 3, 4), id="rests-on")
-                yield Words(Text(f" {_('Enter opens it.')}", FAINT))
-            with TabPane(_("Revisions"), id="revisions"), VerticalScroll():
+        yield Links(id="tabs")
+        with Container(id="tab"):
+            yield Grid("", classes="framed")
+            with VerticalScroll(id="told", classes="framed"):
                 yield Words()
 
     def follow(self, glance: Glance) -> None:
@@ -71,69 +67,86 @@ class DetailPage(Page):
     @latest
     async def _load(self) -> None:
         record = await asyncio.to_thread(read_record, self.session, self._run, self._number)
-        if record == self.record:
+        before, self._record = self._record, record
+        if before and (before.view, before.injections) == (record.view, record.injections):
             return
-        first, self.record = self.record is None, record
-        view, outcome, zone = record.view, record.outcome, self.session.station.zone
+        view, zone = record.view, self.session.station.zone
         about = _("Run {run}, step {n}", run=view.run, n=view.number)
         facts = (kind(view.step.do), language().moment(view.begun_at, zone), record.run.operator)
-        self.part("#headline").show(
-            Text.assemble(
-                status(self.glance.status_of(view)),
-                one_line(f"  {view.name}", "bold"),
-                "\n",
-                one_line(" · ".join((about, *facts)), FAINT),
-            )
+        name = Text.assemble(
+            status(self.glance.status_of(view)), one_line(f"  {view.name}", "bold")
         )
-        self.part("#result Words").show(tables.result(view))
-        self.part("#budget Words").show(tables.budget(outcome))
-        self.part("#revisions Words").show(tables.revisions(record.revisions, zone))
-        self.query_one("#doses", Grid).fill(tables.injections(record, zone))
-        self.query_one("#checks Grid", Grid).fill(tables.checks(outcome))
-        self.query_one("#rests-on", Grid).fill(tables.basis(outcome, zone))
-        self._show_peaks()
-        tabs = self.query_one(TabbedContent)
-        for name, filled in self._tabs().items():
-            (tabs.show_tab if filled else tabs.hide_tab)(name)
+        lines = [name, one_line(" · ".join((about, *facts)), FAINT)]
+        self.part("#headline").show(Text("\n").join(lines), layout=False)
         self.see(self.glance)
-        if first:
-            self._focus_pane()
+        self.action_open(self._tab)
 
-    def _tabs(self) -> dict[str, bool]:
-        if (record := self.record) is None:
-            return {"result": True}
-        return {
-            "result": True,
-            "injections": bool(record.injections),
-            "checks": bool(record.outcome.verdicts),
-            "budget": bool(record.outcome.budget),
-            "basis": bool(record.outcome.basis),
-            "revisions": len(record.revisions) > 1,
+    def _filled_tabs(self) -> list[str]:
+        if (record := self._record) is None:
+            return ["result"]
+        filled = {
+            "injections": record.injections,
+            "checks": record.outcome.verdicts,
+            "budget": record.outcome.budget,
+            "basis": record.outcome.basis,
+            "revisions": record.revisions[1:],
         }
+        return [name for name in _TABS if filled.get(name, True)]
 
     def action_turn(self, by: int) -> None:
-        tabs = self.query_one(TabbedContent)
-        names = [name for name, filled in self._tabs().items() if filled]
-        self.set_focus(None)
-        tabs.active = names[(names.index(tabs.active) + by) % len(names)]
+        names = self._filled_tabs()
+        self.action_open(names[(names.index(self._tab) + by) % len(names)])
 
-    def on_tabbed_content_tab_activated(self) -> None:
-        self._focus_pane()
+    def action_open(self, name: str) -> None:
+        if (record := self._record) is None:
+            return
+        names = self._filled_tabs()
+        self._tab = name = name if name in names else "result"
+        self.query_one("#tabs", Links).offer(
+            [(tab(_(_TABS[each]), here=each == name), f"open('{each}')") for each in names]
+        )
+        grid, told = self.query_one(Grid), self.query_one("#told")
+        grid.display = listed = self._list(grid, record)
+        told.display = not listed or name == "injections"
+        self._tell(record)
+        self.set_focus(grid if listed else told)
 
-    def _focus_pane(self) -> None:
-        if pane := self.query_one(TabbedContent).active_pane:
-            pane.query("Grid, VerticalScroll").first().focus()
+    def _list(self, grid: Grid, record: Record) -> bool:
+        zone = self.session.station.zone
+        retitle(grid, subtitle=_("Enter opens it.") if self._tab == "basis" else "")
+        if self._tab == "injections":
+            headings = [_("No."), _("Time"), _("Gas"), _("P, kPa"), _("t, °C"), "q"]
+            grid.head(*headings, _("How it counts"), flexible=(2, 6), right=(0, 3, 4, 5))
+            grid.fill(tables.injections(record, zone))
+        elif self._tab == "checks":
+            headings = [_("Injections"), _("Component"), _("Value"), _("Limit"), _("Criterion")]
+            grid.head(*headings, flexible=(1, 4), right=(2,))
+            grid.fill(tables.checks(record.outcome))
+        elif self._tab == "basis":
+            grid.head(_("Step"), _("Time"), "", _("Gas"), _("Cylinder"), flexible=(2, 3, 4))
+            grid.fill(tables.basis(record.outcome, zone))
+        else:
+            return False
+        grid.set_class(self._tab == "injections", "-beside")
+        return True
+
+    def _tell(self, record: Record) -> None:
+        words, chosen = self.part("#told Words"), self.query_one(Grid).chosen
+        if self._tab == "result":
+            words.show(tables.result(record.view))
+        elif self._tab == "injections" and chosen:
+            words.show(tables.peaks(record, record.injections[int(chosen)]))
+        elif self._tab == "budget":
+            words.show(tables.budget(record.outcome))
+        elif self._tab == "revisions":
+            words.show(tables.revisions(record.revisions, self.session.station.zone))
 
     def on_data_table_row_highlighted(self) -> None:
-        self._show_peaks()
-
-    def _show_peaks(self) -> None:
-        if self.record and (chosen := self.query_one("#doses", Grid).chosen):
-            injection = self.record.injections[int(chosen)]
-            self.part("#peaks Words").show(tables.peaks(self.record, injection))
+        if self._record and self._tab == "injections":
+            self._tell(self._record)
 
     def on_data_table_row_selected(self, event: Grid.RowSelected) -> None:
-        if event.control.id == "rests-on":
+        if self._tab == "basis":
             run, number, _place = map(int, (event.row_key.value or "").split())
             self.app.push_screen(DetailPage(run, number, self.TAB))
 

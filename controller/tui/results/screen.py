@@ -4,6 +4,7 @@ import asyncio
 import re
 from datetime import datetime, time, timedelta
 
+from rich.console import RenderableType
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.containers import Container, Horizontal, VerticalScroll
@@ -11,7 +12,7 @@ from textual.widgets import Input, Select
 
 from controller.tui.glance import Glance
 from controller.tui.keys import key
-from controller.tui.page import Page
+from controller.tui.page import WIDE, Page
 from controller.tui.results import report, tables
 from controller.tui.results.detail import DetailPage
 from controller.tui.results.record import outcome_of
@@ -25,6 +26,7 @@ from sequences.phrase import N_
 
 _PAGE = 60
 _TYPING_PAUSE_S = 0.15
+_ROW_PAUSE_S = 0.04
 _FILTERS = {
     "": N_("any status"),
     "rejected skipped incomplete": N_("not accepted"),
@@ -39,8 +41,14 @@ class ResultsPage(Page):
     TAB = "results"
     AUTO_FOCUS = "#found"
     BINDINGS = [
-        key("slash,ctrl+f", "app.focus('text')", N_("Search"), N_("By name; #12 is run 12")),
-        key("escape", "app.focus('found')", "", N_("From a field back to the list"), show=False),
+        key(
+            "slash,ctrl+f",
+            "focus_on('#text')",
+            N_("Search"),
+            N_("By name; #12 is run 12"),
+            shown_as="/",
+        ),
+        key("escape", "focus_on('#found')", "", N_("From a field back to the list"), show=False),
         key("f", "failures", N_("Not accepted"), N_("Only what was not accepted, or all again")),
         *report.KEYS,
     ]
@@ -64,8 +72,7 @@ class ResultsPage(Page):
             headings = (_("Time"), _("Step"), _("Sample or gas"), "", _("Outcome"))
             yield framed(Grid(*headings, flexible=(2, 3), id="found"), _("Results"))
             with VerticalScroll(id="preview", classes="framed"):
-                yield Words(id="brief")
-                yield Words(id="full")
+                yield Words()
 
     @property
     def _chosen(self) -> StepView | None:
@@ -159,22 +166,29 @@ class ResultsPage(Page):
         if self._more and event.cursor_row >= len(self.found) - _PAGE // 4:
             self._find(further=True)
 
-    def _show_chosen(self) -> None:
+    @latest
+    async def _show_chosen(self) -> None:
+        """Not for each row that a held key passes."""
+        await asyncio.sleep(_ROW_PAUSE_S)
         if view := self._chosen:
-            self.part("#brief").show(tables.in_brief(view))
-            self.part("#full").show(tables.result(view))
-            retitle(self.query_one("#preview"), f"{kind(view.step.do)}: {view.name}")
+            told = tables.result(view) if self.size.width >= WIDE else tables.in_brief(view)
+            self._preview(told, f"{kind(view.step.do)}: {view.name}")
         elif self._search:
             self._preview(Text(_("Nothing was found."), FAINT))
 
-    def _preview(self, message: Text) -> None:
-        retitle(self.query_one("#preview"), "")
-        for name in ("#brief", "#full"):
-            self.part(name).show(message)
+    def _preview(self, told: RenderableType, title: str = "") -> None:
+        retitle(self.query_one("#preview"), title)
+        self.part("#preview Words").show(told)
+
+    def on_resize(self) -> None:
+        self._show_chosen()
 
     def on_data_table_row_selected(self) -> None:
         if view := self._chosen:
             self.app.push_screen(DetailPage(view.run, view.number, self.TAB))
+
+    def action_focus_on(self, name: str) -> None:
+        self.set_focus(self.query_one(name))
 
     def action_failures(self) -> None:
         choice = self.query_one(Select)

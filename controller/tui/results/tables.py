@@ -23,12 +23,15 @@ from controller.tui.words import (
     bar,
     clock,
     comparison,
+    gist,
     kind,
     language,
     number,
     one_line,
     say,
+    share_of_limit,
     status,
+    subject,
 )
 from db.views import Dose, InjectionView, ResultView, StepView
 from sequences.metrology.correction import q_factor
@@ -65,12 +68,7 @@ def sentences(view: StepView) -> Text:
 
 def in_brief(view: StepView) -> Text:
     outcome = outcome_of(view)
-    told = [
-        f"{language().component(name)} {language().decimals(amount.reported)} {_('mol %')}"
-        for name, amount in outcome.composition.items()
-        if name == "methane"
-    ]
-    told += [f"{label}: {value}" for label, value in list(_properties(outcome))[:1]]
+    told = [figures] if (figures := gist(outcome)) else []
     if outcome.used:
         told.append(
             _("Injections used: {used} of {all}", used=_span(outcome.used), all=outcome.injections)
@@ -81,6 +79,8 @@ def in_brief(view: StepView) -> Text:
 def result(view: StepView) -> RenderableType:
     outcome = outcome_of(view)
     parts: list[RenderableType] = [told] if (told := sentences(view)) else []
+    if view.status == "rejected" and (missed := _missed(outcome)).row_count:
+        parts += ["", missed]
     if outcome.composition:
         parts.append(_composition(outcome))
     elif outcome.coefficients:
@@ -98,6 +98,17 @@ def result(view: StepView) -> RenderableType:
 
 def _component(name: str | None) -> Text:
     return one_line(language().component(name) if name else "")
+
+
+def _missed(outcome: Outcome) -> Table:
+    """The limits that the last injections missed, the worst first."""
+    last = max((each.injections[-1] for each in outcome.verdicts if each.injections), default=0)
+    missed = (v for v in outcome.verdicts if not v.passed and v.injections[-1:] in ((), (last,)))
+    listed = _table(_("Limits that were missed"), _("Value"), _("Limit"), right=(1,))
+    for verdict in sorted(missed, key=share_of_limit, reverse=True):
+        value, sign, limit = comparison(verdict)
+        listed.add_row(one_line(subject(verdict)), Text(value), Text(f"{sign} {limit}"))
+    return listed
 
 
 def _composition(outcome: Outcome) -> Table:

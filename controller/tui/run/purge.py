@@ -1,7 +1,9 @@
 """The purge: its progress in volumes, and the flow against the least that counts."""
 
 from bisect import bisect_left
-from itertools import pairwise
+from collections import defaultdict
+from itertools import groupby, pairwise
+from operator import itemgetter
 
 from rich.text import Text
 
@@ -29,30 +31,34 @@ class PurgeTrace(Picture):
 
 
 def trace(points: list[tuple[float, float]], share: float, width: int, height: int) -> list[Text]:
-    """A filled graph that grows with the purge; the row of the least flow is ruled across it."""
+    """A line that grows with the purge, over a rule at the least flow."""
     if width < 1 or height < 1:
         return []
-    top = max([2.2 * LEAST_FLOW_CM3_MIN, *(1.05 * flow for _at, flow in points)])
+    highest = max([2.2 * LEAST_FLOW_CM3_MIN, *(1.05 * flow for _at, flow in points)])
+    # The rule runs through the middle of its row, so the scale is stretched to put it there.
+    ruled = max(0, int(LEAST_FLOW_CM3_MIN / highest * height - 0.5))
+    top = max(highest, LEAST_FLOW_CM3_MIN * height / (ruled + 0.5))
     flows = _resampled(points, round(2 * width * min(1.0, share or 1.0)))
-    flows += [0.0] * (2 * width - len(flows))
-    ruled = min(height - 1, int(LEAST_FLOW_CM3_MIN / top * height))
+    levels = [min(4 * height - 1, max(0, int(flow / top * 4 * height))) for flow in flows]
+    cells: dict[tuple[int, int], int] = defaultdict(int)
+    for x, ends in enumerate(pairwise([*levels[:1], *levels])):
+        for level in range(min(ends), max(ends) + 1):
+            cells[level // 4, x // 2] |= _DOTS[x % 2][level % 4]
+    labels = {0: 0.0, height - 1: top, ruled: LEAST_FLOW_CM3_MIN}
     lines = []
     for row in reversed(range(height)):
-        label = LEAST_FLOW_CM3_MIN if row == ruled else top if row == height - 1 else None
-        label = 0 if label is None and row == 0 else label
-        axis = f"{'' if label is None else number(label, '.0f'):>{_AXIS - 1}}"
-        line = Text.assemble((axis + ("│" if label is None else "┤"), FAINT))
-        for column in range(width):
-            pair = flows[2 * column : 2 * column + 2]
-            dots = sum(
-                sum(side[: max(0, round(flow / top * height * 4) - 4 * row)])
-                for side, flow in zip(_DOTS, pair, strict=True)
-            )
-            low = max(pair) < LEAST_FLOW_CM3_MIN
-            if row == ruled and (not dots or column % 2):
-                line.append("─", WARNING)
-            else:
-                line.append(chr(0x2800 + dots) if dots else " ", BAD if low else LIVE)
+        axis = f"{number(labels[row], '.0f')}┤" if row in labels else "│"
+        line = Text.assemble((axis.rjust(_AXIS), WARNING if row == ruled else FAINT))
+        marks = [
+            (chr(0x2800 + dots), BAD if flows[2 * column] < LEAST_FLOW_CM3_MIN else LIVE)
+            if (dots := cells.get((row, column)))
+            else ("─", WARNING)
+            if row == ruled
+            else (" ", "")
+            for column in range(width)
+        ]
+        for style, run in groupby(marks, key=itemgetter(1)):
+            line.append("".join(mark for mark, _style in run), style)
         lines.append(line)
     return lines
 

@@ -10,9 +10,9 @@ from textual.containers import Container, VerticalScroll
 
 from controller.tui import launch, orders
 from controller.tui.dialogs import Confirm, Pick
-from controller.tui.glance import Glance, Story
+from controller.tui.glance import Glance
 from controller.tui.keys import key
-from controller.tui.page import START, Page
+from controller.tui.page import START, WIDE, Page
 from controller.tui.run.gas_path import GasPath
 from controller.tui.run.headline import headline, summary, welcome
 from controller.tui.run.log import EventLog
@@ -21,7 +21,7 @@ from controller.tui.run.purge import PurgeTrace
 from controller.tui.run.spread import Spread
 from controller.tui.tasks import task, tell
 from controller.tui.widgets import Grid, Picture, Words, framed
-from controller.tui.words import FAINT, WARNING, _, kind, one_line, status
+from controller.tui.words import FAINT, WARNING, _, gist, kind, one_line, status
 from sequences.phrase import N_
 from sequences.steps import Step, name_of
 
@@ -47,8 +47,8 @@ class RunPage(Page):
 
     def __init__(self) -> None:
         super().__init__()
-        self._shown: tuple[Story, str] | None = None
-        self._followed: str | None = None
+        self._shown: object = None
+        self._followed: tuple[int, str | None] = (0, None)
 
     def body(self) -> ComposeResult:
         yield Words(id="headline")
@@ -58,7 +58,7 @@ class RunPage(Page):
         with framed(VerticalScroll(id="summary", classes="over"), _("Summary")):
             yield Words(id="notes")
         with Container(id="panes"):
-            steps = Grid("", "", "", flexible=(1,), right=(0,), id="steps", show_header=False)
+            steps = Grid("", "", "", flexible=(1, 2), right=(0,), id="steps", show_header=False)
             yield framed(steps, _("Steps"))
             yield framed(Spread(id="spread", classes="live"), _("Spread and limit"))
             yield framed(PurgeTrace(id="purge", classes="live"), _("Purge and flow, cm³/min"))
@@ -75,8 +75,8 @@ class RunPage(Page):
         if glance.alive:
             for picture in self.query(Picture):
                 picture.follow(glance)
-        if self._shown != (glance.story, glance.state):
-            self._shown = (glance.story, glance.state)
+        if self._shown != (now := (glance.story, glance.state, self.size)):
+            self._shown = now
             self._list_steps(glance)
             self.query_one(EventLog).follow(glance.story.events)
             if not glance.alive:
@@ -90,18 +90,22 @@ class RunPage(Page):
             told = status(glance.status_of(view))
             if view.status == "accepted" and view.result and view.result.outcome.flags:
                 told.append(" !", WARNING)
+            if view.result and (self.size.width >= WIDE or not glance.alive):
+                told.append(f"  {gist(view.result.outcome)}", FAINT)
             rows[str(view.number)] = [str(view.number), _named(view.step, view.name), told]
         for place, step in enumerate(glance.story.ahead[:_MOST_AHEAD]):
             rows[f"ahead {place}"] = ["", _named(step, name_of(step)), status("ahead")]
         grid = self.query_one(Grid)
-        following = grid.chosen in (None, self._followed)
+        run = glance.run.id if glance.run else 0
+        moved_by_hand = self._followed[0] == run and self._followed[1] != grid.chosen
         grid.fill(rows)
-        if following and glance.story.steps:
+        if not moved_by_hand:
             # While it runs, the step under way; afterwards, the first that needs a look.
-            failed = [view for view in glance.story.steps if view.status != "accepted"]
-            shown = glance.story.steps[-1] if glance.alive else (*failed, *glance.story.steps)[0]
-            self._followed = str(shown.number)
-            grid.choose(self._followed)
+            steps = glance.story.steps
+            failed = [view for view in steps if view.status != "accepted"]
+            first = steps[-1:] if glance.alive else (*failed, *steps)
+            grid.choose(str(first[0].number) if first else next(iter(rows), None))
+            self._followed = (run, grid.chosen)
 
     def on_data_table_row_selected(self, event: Grid.RowSelected) -> None:
         from controller.tui.results.detail import DetailPage

@@ -2,7 +2,6 @@
 
 from rich.text import Text
 
-from controller.reports.wording import RULES
 from controller.tui.glance import Glance
 from controller.tui.widgets import Picture, retitle
 from controller.tui.words import (
@@ -13,9 +12,9 @@ from controller.tui.words import (
     _,
     bar,
     comparison,
-    language,
     one_line,
     share_of_limit,
+    subject,
 )
 from sequences.outcome import Verdict
 
@@ -44,12 +43,12 @@ class Spread(Picture):
         hidden = len(verdicts) - height
         retitle(
             self,
-            _("Spread in {step}", step=earlier) if earlier else _("Spread and limit"),
+            _("Last judged: {step}", step=earlier) if earlier else _("Spread and limit"),
             _("{n} more, all smaller", n=hidden) if hidden > 0 else "",
         )
         if not verdicts:
             return [Text(_("Too few injections to compare yet"), FAINT)]
-        rows = [(_name(each), *comparison(each)) for each in verdicts[:height]]
+        rows = [(subject(each), *comparison(each)) for each in verdicts[:height]]
         widths = [max(len(row[column]) for row in rows) for column in range(4)]
         room = width - sum(widths[1:]) - 7
         name_width = min(widths[0], max(6, room - 5))
@@ -66,9 +65,3 @@ class Spread(Picture):
             mark = ("✓ " if verdict.passed else "✗ ", tone)
             lines.append(Text.assemble(mark, label, figures, gauge, " ◀" if worst else ""))
         return lines
-
-
-def _name(verdict: Verdict) -> str:
-    if verdict.component:
-        return language().component(verdict.component)
-    return _(RULES.get(verdict.rule, verdict.rule))

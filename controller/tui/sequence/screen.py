@@ -12,6 +12,7 @@ from typing import Any
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.containers import Container, VerticalScroll
+from textual.events import ScreenResume
 
 from controller.problems import BadInput, refusal
 from controller.tui.dialogs import Ask, Confirm, Pick
@@ -78,7 +79,7 @@ class SequencePage(Page):
     def on_mount(self) -> None:
         self.set_interval(_LOOK_S, self._notice_edits)
 
-    def on_screen_resume(self) -> None:
+    def on_screen_resume(self, event: ScreenResume) -> None:
         self._reload()
 
     @latest

@@ -1,0 +1,100 @@
+"""Makes the pictures of docs/tui.md, from a simulated lab and a real runner.
+
+python -m tests.controller.tui.screenshots            into docs/images
+python -m tests.controller.tui.screenshots FOLDER     every screen, size, theme and language
+"""
+
+import asyncio
+import re
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from tests.controller.tui.driving import at_the_screen, end_runners
+from tests.nights import Night
+
+_DOCS = Path(__file__).resolve().parents[3] / "docs" / "images"
+_DOCUMENTED = ("run", "morning", "sequence", "results", "charts")
+_LOOKS = [
+    ((80, 24), "en", "light"),
+    ((80, 24), "ru", "dark"),
+    ((160, 48), "en", "dark"),
+    ((160, 48), "ru", "light"),
+]
+# The keys that lead to each picture from the one before.
+_TOUR = {
+    "morning": "1",
+    "help": "h",
+    "sequence": "escape a 2",
+    "step": "down down enter",
+    "kinds": "escape b",
+    "gas": "escape c down enter",
+    "results": "escape 3 down",
+    "rejection": "down enter",
+    "injections": "right",
+    "checks": "right",
+    "budget": "escape up enter right right right",
+    "charts": "escape 4",
+    "devices": "5",
+    "manual": "m y o",
+    "start": "c 1 g",
+}
+
+
+async def _tour(station, size, language, theme, save):
+    async with at_the_screen(station, size, language=language, operator="Anna", speed=300) as anna:
+        if anna.app.session.preferences.dark != (theme == "dark"):
+            await anna.press("t")
+        for name, keys in _TOUR.items():
+            for key in keys.split():
+                await anna.press(key)
+                await anna.pilot.pause(2 if key == "y" else 0.5)
+            await anna.pilot.pause(1.5)
+            save(name, anna.app)
+        await anna.press("escape")
+        await anna.starts()
+        await anna.until(lambda: len(anna.glance.story.steps) > 2)
+        await anna.press("minus", "minus", "minus")
+        await anna.until(lambda: _in_mid_purge(anna.glance.pulse))
+        await anna.pilot.pause()
+        save("run", anna.app)
+
+
+def _in_mid_purge(pulse):
+    return pulse.shutoff_open and 9 < pulse.purged_volumes < 19
+
+
+def _picture(app):
+    svg = app.export_screenshot(title="gcpilot tui --sim", simplify=True)
+    # A picture in the docs must not fetch a font.
+    return re.sub(r"@font-face \{.*?\}", "", svg, flags=re.DOTALL)
+
+
+def take(size, language, theme, save):
+    with TemporaryDirectory() as folder:
+        night = Night(Path(folder), None, unstable=("Well 15",))
+        night.run()
+        try:
+            asyncio.run(_tour(night.station_path, size, language, theme, save))
+        finally:
+            end_runners(night.station_path)
+
+
+def main(folder=None, *only):
+    def save(name, app):
+        if folder:
+            path = Path(folder, f"{name}-{app.size.width}-{language}.svg")
+        elif name in _DOCUMENTED:
+            path = _DOCS / f"tui-{name}.svg"
+        else:
+            return
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(_picture(app), encoding="utf-8")
+
+    for size, language, theme in _LOOKS if folder else [((120, 36), "en", "dark")]:
+        if not only or f"{size[0]}-{language}" in only:
+            take(size, language, theme, save)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
