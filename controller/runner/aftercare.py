@@ -17,7 +17,14 @@ _log = logging.getLogger(__name__)
 
 
 def follow_up(database: Database, station: Station, run: RunView, number: int) -> Alarms:
-    return [] if run.simulated else deliver(database, station, run.id, number)
+    from controller.quality.review import review_step
+
+    # The review comes first, so that its flags reach the LIMS; its failure holds no result back.
+    try:
+        alarms = review_step(database, station, run, number)
+    finally:
+        undelivered = [] if run.simulated else deliver(database, station, run.id, number)
+    return alarms + undelivered
 
 
 def deliver(database: Database, station: Station, run_id: int, number: int) -> Alarms:

@@ -30,6 +30,7 @@ def process(
     """Judge areas that were measured earlier or by hand."""
     from controller import offline
     from controller.cli.showing import finish
+    from controller.quality.review import review_table
     from controller.settings.injections import read_injections
     from controller.settings.load import load_job
     from controller.storage import open_storage, operator_name
@@ -46,6 +47,8 @@ def process(
         ]
         for warning in (*job.warnings, *table.warnings, *left):
             console(stderr=True).print(plain(f"Warning: {warning}", "yellow"), soft_wrap=True)
+        for alarm in review_table(database, job.station, run_id):
+            console(stderr=True).print(plain(f"Alarm: {alarm}", "red"), soft_wrap=True)
         raise typer.Exit(finish(database, job.station, run_id, as_json=as_json))
 
 
