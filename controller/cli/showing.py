@@ -155,11 +155,20 @@ def _step_heading(view: StepView) -> Text:
         (f"{mark} {view.status}", style),
     )
     if (result := view.result) and result.outcome.injections:
-        used = ", ".join(map(str, result.outcome.used)) or "none"
+        used = _ranges(result.outcome.used) or "none"
         heading.append(f"  injections: {result.outcome.injections}, used: {used}", "dim")
     if result and result.revision > 1:
         heading.append(plain(f"  revision {result.revision} by {result.who}: {result.why}", "cyan"))
     return heading
+
+
+def _ranges(numbers: Iterable[int]) -> str:
+    """1, 2, 3, 4, 7 as `1–4, 7`."""
+    parts = []
+    for _, group in itertools.groupby(enumerate(numbers), lambda pair: pair[1] - pair[0]):
+        run = [str(number) for _, number in group]
+        parts += [f"{run[0]}–{run[-1]}"] if len(run) > 3 else run
+    return ", ".join(parts)
 
 
 def show_step(out: Console, view: StepView) -> None:

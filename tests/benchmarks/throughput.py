@@ -29,7 +29,8 @@ def measure(purge_ahead):
         for same in (True, False)
     }
     print(
-        f"purge_ahead = {purge_ahead}: {record.injection_count} injections in {took_s / 60:.1f} min; "
+        f"purge_ahead = {purge_ahead}: "
+        f"{record.injection_count} injections in {took_s / 60:.1f} min; "
         f"the GC idles at most {idle_s[True]:.1f} s before a certain injection and "
         f"{idle_s[False]:.1f} s before another; "
         f"gas {record.total_gas_cm3 / record.injection_count / LEAST_GAS_CM3:.3f} of the least; "
