@@ -32,13 +32,14 @@ def write_report(
     from controller.language import Language
     from controller.reports import compose, pages, workbook
     from controller.reports.files import form_of, saving
-    from controller.reports.lookup import Lookup, run_of
+    from controller.reports.lookup import Lookup
+    from controller.results import require_run
 
     form = form_of(out, FORMS)
     with saving(out) as draft, database.reading() as connection:
-        run = run_of(connection, station, run_id)
+        run = require_run(connection, run_id, station)
         lookup = Lookup(connection, station, run, Language.choose(language or station.lab.language))
-        document = compose.document(database, lookup, kind, sample, step)
+        document = compose.document(lookup, kind, sample, step)
         if form == "xlsx":
             draft.write_bytes(workbook.as_xlsx(document, station.reporting))
         else:

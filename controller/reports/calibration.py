@@ -8,6 +8,7 @@ from controller.reports.cells import DASH, as_written, filled_table, number, sig
 from controller.reports.document import Block, Cell, Column, Facts, Section, Table
 from controller.reports.lookup import Lookup, Subject
 from controller.reports.provenance import details_of, judged_cells, last_verdicts
+from db.charted import records_of
 from sequences.gas import Certified
 from sequences.metrology.certificates import certified_amounts
 from sequences.steps import gases_of
@@ -20,6 +21,8 @@ def record_section(lookup: Lookup, subject: Subject, own: list[Block]) -> Sectio
     facts = [(_("Certified gas"), "\n".join(gases)), *provenance.circumstances(lookup, subject)]
     if subject.outcome.status == "accepted":
         facts.append((_("Conclusion"), _(wording.STATUSES["accepted"][0])))
+        if step.do in ("primary", "evaluate"):
+            facts.append((_("Curves looked at (6.5.6)"), _sign_off(lookup)))
     blocks = [
         Facts("", facts),
         *own,
@@ -30,6 +33,13 @@ def record_section(lookup: Lookup, subject: Subject, own: list[Block]) -> Sectio
     if len(gases) > 1:
         return provenance.section(lookup, subject, title, blocks, annex=injections)
     return provenance.section(lookup, subject, title, [*blocks, *injections])
+
+
+def _sign_off(lookup: Lookup) -> str:
+    for record in records_of(lookup.connection, lookup.station.name, "sign-off"):
+        if record.body["run"] == lookup.run.id:
+            return ", ".join(filter(None, (record.who, lookup.moment(record.at), record.why)))
+    return lookup.language.gettext("not signed off yet")
 
 
 def _certified(subject: Subject) -> dict[str, Certified]:

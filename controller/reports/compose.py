@@ -8,6 +8,7 @@ from sqlalchemy import ColumnElement, func, select
 
 from controller.problems import refusal
 from controller.reports import Kind, calibration, curves
+from controller.reports.charts import chart_sections
 from controller.reports.document import Document, Section
 from controller.reports.lookup import Lookup
 from controller.reports.night import night_section
@@ -15,7 +16,6 @@ from controller.reports.sample import sample_section
 from controller.reports.stream import stream_section
 from controller.results import run_heading, step_document
 from db import period, reading
-from db.database import Database
 from db.models import StepRow
 from db.views import StepView
 
@@ -31,9 +31,7 @@ _RECORDS = {
 _Conditions = list[ColumnElement[bool]]
 
 
-def document(
-    database: Database, lookup: Lookup, kind: Kind | None, name: str | None, step: int | None
-) -> Document:
+def document(lookup: Lookup, kind: Kind | None, name: str | None, step: int | None) -> Document:
     run, station = lookup.run, lookup.station
     chosen = [StepRow.run_id == run.id]
     if name is not None:
@@ -45,6 +43,8 @@ def document(
     sections: list[Section] = []
     if kind == "night":
         sections = [night_section(lookup)]
+    if kind == "charts":
+        sections = list(chart_sections(lookup))
     if kind in ("test", None):
         sections = list(_test_sections(lookup, chosen))
     if kind is None:

@@ -6,22 +6,11 @@ from datetime import date, datetime
 from sqlalchemy import Connection
 
 from controller.language import Language
-from controller.problems import refusal
-from controller.results import require_run
 from controller.settings.station import Station
 from db import reading
 from db.views import InjectionView, RunView, StepView
 from sequences.outcome import Outcome, StepRef
 from sequences.setup import Setup
-
-
-def run_of(connection: Connection, station: Station, run_id: int) -> RunView:
-    """The run, unless it is another station's: that would go out under the wrong lab's name."""
-    run = require_run(connection, run_id)
-    if run.station != station.name:
-        what = f"Run {run_id} belongs to the station {run.station!r}, not to {station.name!r}"
-        raise refusal(what, "Give that station's file with --station")
-    return run
 
 
 @dataclass(frozen=True, slots=True)

@@ -179,6 +179,10 @@ def _render(
         if problem := _in_lab_template(error, lab):
             raise BadInput([problem]) from error
         raise
+    if not body.strip():
+        raise refusal(
+            "The template gives an empty report", "Fill it in, or remove it", file=str(lab)
+        )
     if not document.simulated:
         return body
     # Added from outside, so that no template can lose the mark.

@@ -61,7 +61,7 @@ def export(
     if out and what is What.SCHEMA:
         return _write_schema(out)
 
-    from controller.reports.lookup import run_of
+    from controller.results import require_run
     from controller.settings.load import load_station
     from controller.storage import open_storage
     from db.period import Selection
@@ -72,7 +72,7 @@ def export(
         if run is not None:
             with database.reading() as connection:
                 # To name a simulated run is to ask for it.
-                simulated |= run_of(connection, station, run).simulated
+                simulated |= require_run(connection, run, station).simulated
         kept = None if simulated else False
         selection = Selection(station.name, since, before, run, name=sample, simulated=kept)
         if out is None:

@@ -37,25 +37,11 @@ def around(name, gas, count, step=0.001):
 CALIBRATION = around("cal", CAL, 3)
 
 
-class Lab:
-    def __init__(self, folder, gases=None, method=None, **tables):
-        self.folder, self.station, self.clock = folder, folder / "station.toml", START
-        gases = gases or {"cal": CAL}
-        for name, gas in gases.items():
-            lines = [f"{c.replace('C6+', 'n-hexane')},{x},{x / 100:.6f}" for c, x in gas.items()]
-            self.write(f"{name}.csv", "\n".join(["component,x,U", *lines]))
-        method = {"name": "B", "components": {name: {} for name in CAL}} | (method or {})
-        settings = {
-            "database": "lab.sqlite",
-            "lab": {"name": "Gas lab", "address": "1 Example Street", "timezone": "Europe/Moscow"},
-            "method": {"fixed": {"helium": HELIUM}} | method,
-            "gases": {
-                name: {"position": n, "certificate": f"{name}.csv", "cylinder": f"D-{n}"}
-                for n, name in enumerate(gases, 5)
-            },
-        }
-        settings["lab"]["language"] = "en"
-        self.write("station.toml", tomlkit.dumps(settings | tables))
+class Commands:
+    """The command line, on the station in a folder."""
+
+    def __init__(self, folder):
+        self.folder, self.station = folder, folder / "station.toml"
 
     def write(self, name, text):
         path = self.folder / name
@@ -75,21 +61,6 @@ class Lab:
 
     def refusal(self, *arguments):
         return self.gcpilot(*arguments, statuses=(2,))
-
-    def process(self, steps, injections, *, simulated=False, bend=0):
-        """Each area is 1000 x (1 - bend x), read at standard conditions, 20 minutes apart."""
-        table = io.StringIO()
-        rows = csv.writer(table, lineterminator="\n")
-        rows.writerow(
-            ["injection", "gas", "component", "area", "P", "t", "injected_at", "simulated"]
-        )
-        for number, (name, gas) in enumerate(injections, 1):
-            for component, x in gas.items():
-                area, at = 1000 * x * (1 - bend * x), self.clock.isoformat()
-                rows.writerow([number, name, component, area, 101.325, 20, at, simulated])
-            self.clock += timedelta(minutes=20)
-        self.write("sequence.toml", tomlkit.dumps({"steps": steps}))
-        return self.reprocess(self.write("areas.csv", table.getvalue()))
 
     def reprocess(self, table):
         asked = (self.folder / "sequence.toml", "--injections", table, "--json")
@@ -112,6 +83,43 @@ class Lab:
 
     def workbook(self, *options, run=1):
         return openpyxl.load_workbook(self.out("report.xlsx", "report", run, *options))
+
+
+class Lab(Commands):
+    def __init__(self, folder, gases=None, method=None, **tables):
+        super().__init__(folder)
+        self.clock = START
+        gases = gases or {"cal": CAL}
+        for name, gas in gases.items():
+            lines = [f"{c.replace('C6+', 'n-hexane')},{x},{x / 100:.6f}" for c, x in gas.items()]
+            self.write(f"{name}.csv", "\n".join(["component,x,U", *lines]))
+        method = {"name": "B", "components": {name: {} for name in CAL}} | (method or {})
+        settings = {
+            "database": "lab.sqlite",
+            "lab": {"name": "Gas lab", "address": "1 Example Street", "timezone": "Europe/Moscow"},
+            "method": {"fixed": {"helium": HELIUM}} | method,
+            "gases": {
+                name: {"position": n, "certificate": f"{name}.csv", "cylinder": f"D-{n}"}
+                for n, name in enumerate(gases, 5)
+            },
+        }
+        settings["lab"]["language"] = "en"
+        self.write("station.toml", tomlkit.dumps(settings | tables))
+
+    def process(self, steps, injections, *, simulated=False, bend=0):
+        """Each area is 1000 x (1 - bend x), read at standard conditions, 20 minutes apart."""
+        table = io.StringIO()
+        rows = csv.writer(table, lineterminator="\n")
+        rows.writerow(
+            ["injection", "gas", "component", "area", "P", "t", "injected_at", "simulated"]
+        )
+        for number, (name, gas) in enumerate(injections, 1):
+            for component, x in gas.items():
+                area, at = 1000 * x * (1 - bend * x), self.clock.isoformat()
+                rows.writerow([number, name, component, area, 101.325, 20, at, simulated])
+            self.clock += timedelta(minutes=20)
+        self.write("sequence.toml", tomlkit.dumps({"steps": steps}))
+        return self.reprocess(self.write("areas.csv", table.getvalue()))
 
 
 def mixtures(*factors):

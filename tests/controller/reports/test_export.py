@@ -10,6 +10,7 @@ from controller.reports.export import sheets
 from controller.reports.lims import drop_results
 from controller.settings.load import load_station
 from controller.storage import open_storage
+from sim.faults import Fault
 from tests import nights
 from tests.controller.reports.lab import (
     CAL,
@@ -17,6 +18,7 @@ from tests.controller.reports.lab import (
     CALIBRATION,
     CONTROL,
     WELL,
+    Commands,
     Lab,
     analyse,
     around,
@@ -124,6 +126,18 @@ def test_injections_go_back_through_process_whatever_the_names(lab, asked):
     assert essence(lab.reprocess(table)) == essence(first)
 
 
+def test_a_recalculation_reaches_the_lims_and_goes_back_through_process(tmp_path):
+    lab = Lab(tmp_path, reporting={"lims_folder": "lims"})
+    lab.process([CALIBRATE, analyse()], [*CALIBRATION, *PAIR])
+    lab.gcpilot("recalculate", 1, "--exclude", "2:1", "--why", "A leak", statuses=(0, 1))
+    (path,) = (tmp_path / "lims").glob("*-00002-r2_*")
+    (result,) = json.loads(path.read_bytes())["results"]
+    assert (result["status"], result["components"]) == ("incomplete", {})
+    again = lab.reprocess(lab.out("t.csv", "export", "injections"))["steps"][1]
+    assert again["status"] == "incomplete"
+    assert "injection-excluded" in [flag["code"] for flag in again["flags"]]
+
+
 def test_no_cell_is_a_formula(lab):
     lab.process(
         [CALIBRATE, analyse("=1+1", cylinder=" @x")], [*CALIBRATION, *around("=1+1", WELL, 2)]
@@ -136,11 +150,7 @@ def test_no_cell_is_a_formula(lab):
 
 
 def test_a_live_night_goes_back_through_process_without_its_void_injection(tmp_path):
-    from sim.faults import Fault
-
-    lab = Lab(tmp_path)
-    for path in list(tmp_path.iterdir()):
-        path.unlink()
+    lab = Commands(tmp_path)
     night = nights.Night(
         tmp_path, first_injection_off=("Well 12",), faults=(Fault("export-missing"),)
     )

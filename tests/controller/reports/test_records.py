@@ -15,6 +15,7 @@ from tests.controller.reports.lab import (
     CALIBRATE,
     CALIBRATION,
     CONTROL,
+    Commands,
     Lab,
     analyse,
     around,
@@ -81,12 +82,13 @@ def test_part_1_protocols(tmp_path, do, bend, expected):
     text = lab.text()
     assert re.search(expected, text)
     assert "Ethane: residuals" in text
+    if "not signed off yet" in text:
+        lab.gcpilot("sign-off", 1, "--operator", "QA")
+    assert ("<dd>QA, 20" in lab.html()) == ("rejected" not in expected)
 
 
 def test_a_night_fits_one_page_with_its_alarms_and_gas(tmp_path):
-    lab = Lab(tmp_path)
-    for path in list(tmp_path.iterdir()):
-        path.unlink()
+    lab = Commands(tmp_path)
     night = nights.Night(tmp_path, contents_cm3={"Well 12": 100}, faults=(Fault("export-missing"),))
     night.run()
     (page,) = lab.pages("--kind", "night", "--language", "en")
@@ -103,6 +105,23 @@ def test_a_long_run_still_fits_one_page_and_shows_what_failed(lab):
     lab.process([CALIBRATE, *map(analyse, names)], [*CALIBRATION, *injections])
     (page,) = lab.pages("--kind", "night", "--language", "ru")
     assert re.search("Скважина 29 .* шаг не завершён", page)
+
+
+def test_the_control_charts_show_their_lines_and_the_point_beyond_them(lab):
+    def calibrations(*factors):
+        injections = [one for f in factors for one in around("cal", scaled(CAL, 1 / f), 3)]
+        lab.process([CALIBRATE] * len(factors), injections)
+
+    calibrations(*[0.999, 1.001] * 5)
+    assert "The lab has not set them yet" in lab.text("--kind", "charts")
+    lab.gcpilot("baseline", "--why", "A quiet week", "--operator", "QA")
+    calibrations(1.02)
+    text = lab.text("--kind", "charts", run=2)
+    assert "by QA. Reason: A quiet week" in text
+    # Ten factors 0.1 % off 0.001 have s = 1e-6 x sqrt(10 / 9).
+    assert "Ethane (cal) 11 0.0010200 0.0010000 1.1e-06 1" in text
+    assert "2/1 Ethane (cal) 0.0010200 beyond an action line" in text
+    assert len(lab.workbook("--kind", "charts").active._charts) == len(CAL)
 
 
 def test_a_value_just_over_its_limit_never_prints_as_equal_to_it():

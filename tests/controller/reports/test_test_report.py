@@ -1,13 +1,9 @@
 import base64
 import html
 import re
-from datetime import UTC, datetime
 
 import pytest
 
-from db.chain import appending
-from db.database import Database
-from db.models import ResultRow
 from tests.controller.reports.lab import (
     CAL,
     CALIBRATE,
@@ -108,15 +104,11 @@ def test_every_flag_is_told_in_words_and_a_later_one_too(lab):
 
 
 def test_a_revision_says_who_when_and_why(lab):
-    lab.process([CALIBRATE, analyse()], [*CALIBRATION, *PAIR])
-    table = ResultRow.__table__
-    with Database(f"sqlite:///{lab.folder / 'lab.sqlite'}") as db, appending(db, "station") as to:
-        first = to.connection.execute(table.select().where(table.c.step == 2)).one()._asdict()
-        del first["id"]
-        at = datetime(2026, 3, 5, 7, tzinfo=UTC)
-        to.add("results", **first | {"revision": 2, "who": "QA", "why": "A typo", "decided_at": at})
-    told = "Replaces revision 1. Made on 2026-03-05 10:00 by QA. Reason: A typo"
-    assert not missing(lab.text(), "Test report No. 1/2, revision 2", told)
+    lab.process([CALIBRATE, analyse()], [*CALIBRATION, ("Well 12", scaled(WELL, 2)), *PAIR])
+    lab.gcpilot("recalculate", 1, "--exclude", "2:1", "--operator", "QA", "--why", "A leak")
+    text = lab.text()
+    assert re.search(r"Replaces revision 1\. Made on [-\d]+ [:\d]+ by QA\. Reason: A leak", text)
+    assert not missing(text, "Test report No. 1/2, revision 2", "Injection 1 was excluded")
 
 
 def test_a_simulated_run_is_marked_on_every_page_whatever_the_template(tmp_path):
@@ -186,6 +178,7 @@ def test_a_lab_replaces_a_block_of_the_template(with_templates, ending, form, en
         (b"\n\n{{ document.nothing }}", "report.typ.j2, line 3"),
         (b"{{ document.__class__.__mro__ }}", "unsafe"),
         (b"{{ image('absent.png') }}", "cannot be read"),
+        (b"", "empty report"),
         (b"#nothing()", "unknown variable: nothing"),
         ("Форма".encode("cp1251"), "Save it as UTF-8"),
     ],
@@ -216,7 +209,7 @@ def test_bad_requests_are_refused(day, arguments, name, told):
 def test_another_station_cannot_put_its_name_on_a_run(lab):
     lab.process([CALIBRATE], CALIBRATION)
     other = Lab(lab.folder, name="other")
-    assert "belongs to the station" in other.refusal("report", 1, "--out", lab.folder / "r.pdf")
+    assert "is of the station" in other.refusal("report", 1, "--out", lab.folder / "r.pdf")
 
 
 def test_a_stream_gets_means_in_place_of_a_page_for_each_injection(lab):
