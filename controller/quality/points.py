@@ -5,65 +5,66 @@ from collections.abc import Iterator
 from statistics import fmean
 from typing import Any
 
-from pydantic_core import from_json
-from sqlalchemy import Connection
-
-from db import documents
 from db.charted import Charted
 from sequences.gas import Gas
+from sequences.metrology import table1
+from sequences.metrology.certificates import calibrated_amounts
 from sequences.quality.chart import Point, Subject
+from sequences.setup import Setup
+
+# Where gcpilot has no window, the GC's software has one: this share to each side is assumed.
+_ASSUMED_WINDOW = 0.05
 
 
-class Cylinders:
-    """Which cylinder a step drew on, by the settings that it was decided under."""
-
-    def __init__(self, connection: Connection) -> None:
-        self._connection = connection
-        self._known: dict[tuple[str, str], str] = {}
-
-    def of(self, charted: Charted) -> str:
-        key = digest, name = charted.settings, charted.step.gas
-        if key not in self._known:
-            gases = from_json(documents.fetch(self._connection, digest))["setup"]["gases"]
-            self._known[key] = _label(Gas.model_validate(gases[name]))
-        return self._known[key]
-
-
-def _label(gas: Gas) -> str:
-    """A cylinder without a number is known by its certified values."""
-    values = sorted((name, line.x) for name, line in gas.certificate.items())
-    unnumbered = "#" + hashlib.sha256(repr(values).encode()).hexdigest()[:6]
-    return gas.cylinder or gas.certificate_number or unnumbered
-
-
-def points_of(charted: Charted, cylinder: str) -> Iterator[tuple[Subject, Point]]:
-    step = charted.step
+def points_of(charted: Charted, setup: Setup) -> Iterator[tuple[Subject, Point]]:
+    step, accepted = charted.step, charted.outcome["status"] == "accepted"
+    cylinder = _label(setup.gases[step.gas])
     kpa, celsius = (
         _mean([each[reading] for each in charted.injections])
         for reading in ("pressure_kpa", "temperature_c")
     )
-    for subject, value in _values(charted, cylinder):
-        yield subject, Point(step.at, value, step.run, step.number, cylinder, kpa, celsius)
-
-
-def _values(charted: Charted, cylinder: str) -> Iterator[tuple[Subject, float]]:
-    gas, outcome = charted.step.gas, charted.outcome
-    if charted.step.do == "control":
-        for name, amount in outcome["composition"].items():
-            if name in certified_in(outcome):
-                yield Subject("control", name, gas, cylinder), amount["x"]
-        return
-    factors = _checked(outcome) if charted.step.do == "check-curve" else _calibrated(outcome)
-    for name, factor in factors.items():
-        yield Subject("factor", name, gas), factor
-    for name in factors:
-        times = [each["assignment"].get("retention_s", {}).get(name) for each in charted.injections]
-        if (retention_s := _mean(times)) is not None:
-            yield Subject("retention", name, gas), retention_s
+    values = _results(charted, cylinder) if step.do == "control" else _responses(charted, setup)
+    for subject, value, tolerance in values:
+        where = (step.run, step.number, cylinder, kpa, celsius)
+        yield subject, Point(step.at, value, *where, tolerance=tolerance, accepted=accepted)
 
 
 def certified_in(outcome: dict[str, Any]) -> dict[str, float]:
     return dict(outcome["details"].get("certified", {}))
+
+
+def _label(gas: Gas) -> str:
+    """A cylinder without a number is known by its certified values."""
+    if known := gas.cylinder or gas.certificate_number:
+        return known
+    values = sorted((name, line.x) for name, line in gas.certificate.items())
+    return "#" + hashlib.sha256(repr(values).encode()).hexdigest()[:6]
+
+
+def _results(charted: Charted, cylinder: str) -> Iterator[tuple[Subject, float, float]]:
+    certified = certified_in(charted.outcome)
+    for name, amount in charted.outcome["composition"].items():
+        if name in certified:
+            yield Subject("control", name, charted.step.gas, cylinder), amount["x"], amount["U"]
+
+
+def _responses(charted: Charted, setup: Setup) -> Iterator[tuple[Subject, float, float]]:
+    gas, method, outcome = charted.step.gas, setup.method, charted.outcome
+    factors = _checked(outcome) if charted.step.do == "check-curve" else _calibrated(outcome)
+    amounts = calibrated_amounts(setup.gases[gas], method) if method.name != "iso6974" else {}
+    for name, factor in factors.items():
+        if name in amounts:
+            relative = table1.row(method, name).relative_uncertainty(amounts[name].x) / 100
+        else:
+            # Part 1 assigns no U, and no result is more certain than its calibration gas.
+            point = outcome["details"]["points"][name]
+            relative = 2 * point["u_x"] / point["x"]
+        yield Subject("factor", name, gas), factor, factor * relative
+        times = [each["assignment"].get("retention_s", {}).get(name) for each in charted.injections]
+        if (time_s := _mean(times)) is not None:
+            window = method.components[name].window_s if name in method.components else None
+            half_s = (window[1] - window[0]) / 2 if window else _ASSUMED_WINDOW * time_s
+            yield Subject("retention", name, gas), time_s, half_s
 
 
 def _calibrated(outcome: dict[str, Any]) -> dict[str, float]:

@@ -3,10 +3,10 @@
 import difflib
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from instruments.tables import TableHints
 from sequences.frozen import Frozen
@@ -113,6 +113,14 @@ class Quality(Frozen):
 
     warning_s: float = Field(default=2, ge=2)
     action_s: float = Field(default=3, ge=3)
+    action_u: float = Field(default=0.2, ge=0, le=1)
+    """The action lines' least distance from the centre, as a share of U or of half a window."""
+
+    @model_validator(mode="after")
+    def _warns_first(self) -> Self:
+        if self.warning_s >= self.action_s:
+            raise ValueError("warning_s must be less than action_s. Widen action_s too")
+        return self
 
 
 @dataclass(frozen=True)

@@ -87,6 +87,9 @@ class Point:
     """The lines that it was judged by, which may be older than the chart's."""
     first_value: float | None = None
     """Of a factor: that of the first calibration, or the first since a repair (12.1)."""
+    tolerance: float = 0
+    """What an error of the value is measured against: U, or half a retention window."""
+    accepted: bool = True
 
     @property
     def signals(self) -> tuple[Mark, ...]:

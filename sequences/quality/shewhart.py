@@ -15,20 +15,20 @@ TREND_STEPS = 6
 GREAT_CHANGE = 0.3
 
 # Exports round retention times, often to 0.001 min, so a steady GC would show s = 0.
-_LEAST_RETENTION_S, _LEAST_RETENTION_REL = 0.06, 0.001
+_LEAST_RETENTION_S = 0.06
+_TREND_THAT_MATTERS = 0.1
+"""Of the tolerance. A factor's trend counts whatever its size (12.1)."""
 
 
 def centre_and_s(kind: Kind, values: Sequence[float]) -> tuple[float, float]:
-    centre = fmean(values)
-    return centre, max(stdev(values), _least_s(kind, centre))
+    """Formulas (H.3) and (H.4)."""
+    return fmean(values), max(stdev(values), _LEAST_RETENTION_S if kind == "retention" else 0)
 
 
-def lines_at(centre: float, s: float, times: float) -> tuple[float, float]:
-    return centre - times * s, centre + times * s
-
-
-def _least_s(kind: Kind, value: float) -> float:
-    return max(_LEAST_RETENTION_S, _LEAST_RETENTION_REL * value) if kind == "retention" else 0
+def lines_at(centre: float, s: float, times: float, least: float = 0) -> tuple[float, float]:
+    """Annex H allows wider lines, as a GC that repeats very well would have them too narrow."""
+    distance = max(times * s, least)
+    return centre - distance, centre + distance
 
 
 def era_of(at: datetime, repairs: Sequence[datetime]) -> int:
@@ -66,7 +66,7 @@ def marked(
         values.append(point.value)
         if lines := baseline_for(point.at, baselines, repairs):
             marks += _against(lines, values)
-        if _trends(kind, values):
+        if _trends(values, 0 if kind == "factor" else _TREND_THAT_MATTERS * point.tolerance):
             marks.append("trend")
         first = firsts.setdefault(era, point.value) if kind == "factor" else None
         if first and not at_most(abs(point.value / first - 1), GREAT_CHANGE):
@@ -76,21 +76,20 @@ def marked(
 
 
 def _against(lines: Baseline, values: Sequence[float]) -> Iterator[Mark]:
-    off = abs(values[-1] - lines.centre)
-    if not at_most(off, lines.action[1] - lines.centre):
+    off, action = abs(values[-1] - lines.centre), lines.action[1] - lines.centre
+    if not at_most(off, action):
         yield "action"
     elif not at_most(off, lines.warning[1] - lines.centre):
         yield "warning"
     offsets = [value - lines.centre for value in values[-RUN_POINTS:]]
     # The centre is itself an estimate: a run that hugs it shows that error, not a shift.
-    if len(offsets) == RUN_POINTS and _one_sign(offsets) and abs(fmean(offsets)) > lines.s:
+    if len(offsets) == RUN_POINTS and _one_sign(offsets) and abs(fmean(offsets)) > action / 3:
         yield "run"
 
 
-def _trends(kind: Kind, values: Sequence[float]) -> bool:
+def _trends(values: Sequence[float], least: float) -> bool:
     steps = [later - earlier for earlier, later in pairwise(values[-TREND_STEPS - 1 :])]
-    shows = abs(sum(steps)) > 3 * _least_s(kind, values[-1])
-    return len(steps) == TREND_STEPS and _one_sign(steps) and shows
+    return len(steps) == TREND_STEPS and _one_sign(steps) and abs(sum(steps)) > least
 
 
 def _one_sign(numbers: Sequence[float]) -> bool:
