@@ -5,6 +5,7 @@ python bootstrap.py test        further arguments go to pytest
 python bootstrap.py setup       the tests' environment, and nothing else
 """
 
+import compileall
 import hashlib
 import os
 import signal
@@ -31,6 +32,9 @@ def set_up(*, for_tests: bool) -> None:
     what = ["--constraint", "constraints.txt", "--editable", ".[dev]" if for_tests else "."]
     if subprocess.call([str(PYTHON), *install, *what], cwd=ROOT, stdout=sys.stderr):
         sys.exit("The set-up failed. It needs to reach a Python package index.")
+    # pip compiles what it copies, and an editable install copies nothing of ours.
+    for package in ROOT.glob("*/py.typed"):
+        compileall.compile_dir(package.parent, quiet=2)
     stamp.write_text(f"{digest} tests" if for_tests else digest, encoding="ascii")
 
 

@@ -33,7 +33,7 @@ from db.models import (
     StationRow,
     StepRow,
 )
-from db.reading import _remarks, newest_correction, newest_result
+from db.reading import newest_correction, newest_result, remarks_of
 
 _BATCH = {"yield_per": 200}
 
@@ -122,7 +122,7 @@ def results_in(
         .order_by(StepRow.run_id, StepRow.number)
     )
     for rows in connection.execute(query, execution_options=_BATCH).partitions():
-        later = _remarks(connection, {row.run for row in rows})
+        later = remarks_of(connection, {row.run for row in rows})
         for row in rows:
             result = _parsed(row, ("spec", "outcome"))
             result["outcome"]["flags"] += [flag.model_dump() for flag in later[row.run, row.number]]

@@ -148,7 +148,7 @@ def _result(row: Row[Any], later: list[Flag]) -> ResultView:
     return ResultView(**_pick(ResultView, row, outcome=outcome))
 
 
-def _remarks(connection: Connection, runs: set[int]) -> dict[tuple[int, int], list[Flag]]:
+def remarks_of(connection: Connection, runs: set[int]) -> dict[tuple[int, int], list[Flag]]:
     found = defaultdict(list)
     own = and_(RemarkRow.by_run == RemarkRow.run_id, RemarkRow.by_step == RemarkRow.step)
     its_cause = (
@@ -182,7 +182,7 @@ def find_steps(
         .limit(limit)
     )
     for rows in connection.execute(query, execution_options=_BATCH).partitions():
-        remarks = _remarks(connection, {row.run_id for row in rows})
+        remarks = remarks_of(connection, {row.run_id for row in rows})
         for row in rows:
             step = step_adapter().validate_python(row.spec)
             result = _result(row, remarks[row.run_id, row.number]) if row.revision else None
