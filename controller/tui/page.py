@@ -25,10 +25,8 @@ TABS = {
 START = key("g", "app.start", N_("Start"), N_("Check the devices and start the open sequence"))
 
 
-def tab(title: str, *, here: bool, roomy: bool = True) -> Text:
-    return Text.assemble(
-        (f"{' ' * (roomy or here)}{title} ", f"bold reverse {LIVE}" if here else "")
-    )
+def tab(title: str, *, here: bool) -> Text:
+    return Text(f" {title} ", f"bold reverse {LIVE}" if here else "")
 
 
 class Banner(Words):
@@ -85,29 +83,24 @@ class Page(Keyed[None]):
     def _offer_keys(self) -> None:
         """Those that would do something now."""
         active, keys = self.active_bindings, []
-        gap = "  " if self.app.size.width >= WIDE else ""
         for owner, bindings in (("screen", self.BINDINGS), ("app", self.app.BINDINGS)):
             for binding in (each for each in bindings if isinstance(each, Binding) and each.show):
                 found = active.get(binding.key.partition(",")[0])
                 if found and found.binding.action == binding.action:
-                    label = (
-                        (f" {shown(binding)}", f"bold {LIVE}"),
-                        f" {_(binding.description)}{gap}",
+                    label = Text.assemble(
+                        (shown(binding), f"bold {LIVE}"), " ", _(binding.description)
                     )
-                    action = (
-                        binding.action if "." in binding.action else f"{owner}.{binding.action}"
-                    )
-                    keys.append((Text.assemble(*label), action))
-        self.query_one("#keys", Links).offer(keys)
+                    keys.append((label, f"{owner}.{binding.action}".replace("screen.app.", "app.")))
+        spare = self.app.size.width - sum(label.cell_len + 1 for label, _action in keys)
+        gap = " " * min(2, spare // max(1, len(keys)))
+        links = [(Text.assemble(" ", label, gap), action) for label, action in keys]
+        self.query_one("#keys", Links).offer(links)
 
     def _offer_tabs(self, glance: Glance) -> None:
         width = self.app.size.width
         tabs = [
-            (
-                tab(f"{n} {_(title)}", here=name == self.TAB, roomy=width >= WIDE),
-                f"app.go('{name}')",
-            )
-            for n, (name, title) in enumerate(TABS.items(), 1)
+            (tab(f"{place} {_(title)}", here=name == self.TAB), f"app.go('{name}')")
+            for place, (name, title) in enumerate(TABS.items(), 1)
         ]
         ends = [(Text.assemble(glance.badge(), " "), "app.go('run')")]
         if glance.loaded and width >= WIDE:

@@ -1,7 +1,7 @@
 """Work that waits: it runs as a worker, and whatever goes wrong in it becomes a message."""
 
 import logging
-from collections.abc import Awaitable, Callable, Coroutine
+from collections.abc import Awaitable, Callable
 from functools import partial, wraps
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
@@ -42,7 +42,7 @@ def _as_worker(method: Callable[..., Awaitable[Any]], *, exclusive: bool) -> Cal
 
     @wraps(method)
     def start(node: DOMNode, *given: Any, **named: Any) -> None:
-        work: Callable[[], Coroutine[Any, Any, None]] = partial(guarded, node, *given, **named)
+        work: Any = partial(guarded, node, *given, **named)
         node.run_worker(work, method.__name__, method.__name__, exclusive=exclusive)
 
     return start

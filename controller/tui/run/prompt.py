@@ -41,6 +41,9 @@ class PromptBar(Vertical):
 
     def follow(self, prompt: Prompt | None) -> None:
         before, self._prompt = self._prompt, prompt
+        if prompt is None and self.has_focus_within:
+            # An Enter too many, between two prompts, must not reach another pane.
+            self.screen.set_focus(None)
         self.display = prompt is not None
         if prompt is None or prompt == before:
             return
@@ -52,7 +55,7 @@ class PromptBar(Vertical):
             self.query(f".{name}").set(display=name in prompt.readings)
             # A reading must be taken anew for each injection.
             self.query_one(f"#{name}", Input).value = ""
-        self.query_one(f"#{prompt.readings[0]}" if prompt.readings else "#done").focus()
+        self.screen.set_focus(self.query_one(f"#{(*prompt.readings, 'done')[0]}"))
 
     def on_input_submitted(self) -> None:
         self._answer()

@@ -66,6 +66,7 @@ class RunPage(Page):
 
     def follow(self, glance: Glance) -> None:
         fresh = glance.run is None or glance.state == "starting"
+        was_live = self.has_class("-live")
         self.set_class(glance.state == "idle", "-new")
         self.set_class(glance.alive, "-live")
         self.set_class(not fresh and not glance.alive, "-over")
@@ -81,8 +82,8 @@ class RunPage(Page):
             self.query_one(EventLog).follow(glance.story.events)
             if not glance.alive:
                 self.part("#notes").show(summary(glance))
-            if self.focused is None:
-                self.query_one(Grid).focus()
+        if self.focused is None and not fresh and not (glance.alive and was_live):
+            self.set_focus(self.query_one(Grid))
 
     def _list_steps(self, glance: Glance) -> None:
         rows: dict[str, list[Text | str]] = {}

@@ -1,5 +1,6 @@
 import asyncio
 import inspect
+import sys
 
 import pytest
 
@@ -22,6 +23,14 @@ def lab(tmp_path):
     """Writes a station and a sequence, and ends whatever runner a test leaves on them."""
     yield lambda *steps, settings=None: write_station(tmp_path, list(steps) or None, settings)[0]
     end_runners(tmp_path / "station.toml")
+
+
+@pytest.fixture(autouse=True)
+def _processes_share_their_bytecode(monkeypatch, tmp_path_factory):
+    """Where none is written, each runner would spend seconds compiling."""
+    if sys.dont_write_bytecode:
+        monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
+        monkeypatch.setenv("PYTHONPYCACHEPREFIX", str(tmp_path_factory.getbasetemp() / "bytecode"))
 
 
 @pytest.fixture(autouse=True)

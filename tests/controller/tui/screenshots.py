@@ -5,13 +5,18 @@ python -m tests.controller.tui.screenshots FOLDER     every screen, size, theme 
 """
 
 import asyncio
+import io
 import re
 import sys
+from contextlib import redirect_stdout, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import tomlkit
+
+from controller.cli.app import main as gcpilot
 from tests.controller.tui.driving import at_the_screen, end_runners
-from tests.nights import Night
+from tests.nights import CALIBRATE, Night
 
 _DOCS = Path(__file__).resolve().parents[3] / "docs" / "images"
 _DOCUMENTED = ("run", "morning", "sequence", "results", "charts")
@@ -25,7 +30,7 @@ _LOOKS = [
 _TOUR = {
     "morning": "1",
     "help": "h",
-    "sequence": "escape a 2",
+    "sequence": "escape l y 2",
     "step": "down down enter",
     "kinds": "escape b",
     "gas": "escape c down enter",
@@ -54,9 +59,9 @@ async def _tour(station, size, language, theme, save):
         await anna.press("escape")
         await anna.starts()
         await anna.until(lambda: len(anna.glance.story.steps) > 2)
-        await anna.press("minus", "minus", "minus")
+        await anna.press(*["minus"] * 3)
         await anna.until(lambda: _in_mid_purge(anna.glance.pulse))
-        await anna.pilot.pause()
+        await asyncio.sleep(0.1)
         save("run", anna.app)
 
 
@@ -70,10 +75,23 @@ def _picture(app):
     return re.sub(r"@font-face \{.*?\}", "", svg, flags=re.DOTALL)
 
 
+def _lab_with_a_past(folder):
+    """Calibrations enough for the charts' lines, then a night with a sample that is rejected."""
+    night = Night(folder, None, unstable=("Well 15",))
+    tonight = night.sequence_path.read_bytes()
+    steps = [CALIBRATE, {"do": "wait", "duration": "6 h"}]
+    night.sequence_path.write_text(tomlkit.dumps({"repeat": 24, "steps": steps}), encoding="utf-8")
+    night.run()
+    with suppress(SystemExit), redirect_stdout(io.StringIO()):
+        gcpilot(["baseline", "--station", str(night.station_path), "--why", "A steady week"])
+    night.sequence_path.write_bytes(tonight)
+    night.run()
+    return night
+
+
 def take(size, language, theme, save):
     with TemporaryDirectory() as folder:
-        night = Night(Path(folder), None, unstable=("Well 15",))
-        night.run()
+        night = _lab_with_a_past(Path(folder))
         try:
             asyncio.run(_tour(night.station_path, size, language, theme, save))
         finally:

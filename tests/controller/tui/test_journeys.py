@@ -3,6 +3,7 @@
 import sqlite3
 import tomllib
 from contextlib import closing
+from datetime import date
 
 from controller.runner.hold import StationHold
 from controller.tui import launch
@@ -130,11 +131,11 @@ async def test_a_manual_station_is_answered_on_the_run_screen(lab):
         await anna.sees("Completed", "The operator skipped it")
 
 
-async def test_a_start_needs_a_name_flushed_regulators_and_every_device(lab):
-    station = lab(CALIBRATE, WELL | {"position": 99})
+async def test_a_start_needs_a_name_flushed_regulators_and_a_check_that_passed(lab):
+    station = lab(CALIBRATE, settings={"gases.cal.expires": date(2020, 1, 1)})
     async with at_the_screen(station) as anna:
         await anna.opens("g", "StartDialog")
-        await anna.sees("Well 12 is at position 99")
+        await anna.sees("2020-01-01")
         await anna.press("enter")
         await anna.sees("Type your name")
         await anna.press("A", "enter")

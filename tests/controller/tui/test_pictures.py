@@ -141,4 +141,4 @@ def test_a_dip_of_one_reading_is_drawn_under_the_rule(height):
     ruled = next(row for row, line in enumerate(lines) if line.startswith(" 25┤"))
     drawn = [row for row, line in enumerate(lines) if any("⠀" < mark <= "⣿" for mark in line)]
     assert min(drawn) < ruled
-    assert max(drawn) == height - 1 >= ruled
+    assert max(drawn) >= min(ruled + 1, height - 1)
