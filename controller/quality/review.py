@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from datetime import UTC, datetime, timedelta
+from functools import cached_property
 
 from sqlalchemy import Connection, tuple_
 
@@ -13,20 +13,20 @@ from db import reading
 from db.chain import appending
 from db.charted import CHARTED_STEPS, is_charted, own_remarks, records_of, setup_of
 from db.database import Database
-from db.models import RemarkRow, StepRow
+from db.models import InjectionRow, RemarkRow, StepRow
 from db.views import Collection, RunView, StepView
-from sequences.assignment import AssignmentError, assign
-from sequences.method import Method
+from sequences.assignment import assign
 from sequences.outcome import Flag
 from sequences.phrase import Phrase, phrase
 from sequences.quality.barometer import correction_findings, dependence
-from sequences.quality.chart import Chart, Point, Subject
+from sequences.quality.chart import Chart
 from sequences.quality.finding import Finding, alarm_of
 from sequences.quality.outliers import outlier_flags
 from sequences.quality.peaks import merged_flag, merged_pairs, window_flags
 from sequences.quality.signals import Recent, chart_findings
 
 Alarms = list[tuple[str, Phrase]]
+_Identity = tuple[str, str | None]
 
 _REMEMBERED = timedelta(days=35)
 """A lasting state is news again after so long without it: longer than any calibration serves."""
@@ -68,7 +68,7 @@ def _review(database: Database, station: Station, run: RunView, number: int | No
     return alarms
 
 
-def _identity(flag: Flag) -> tuple[str, str | None]:
+def _identity(flag: Flag) -> _Identity:
     return flag.code, flag.component
 
 
@@ -94,18 +94,19 @@ class _Reviewer:
         self, connection: Connection, station: Station, run: RunView, number: int | None
     ) -> None:
         self._connection, self._station, self._run, self._number = connection, station, run, number
-        self._places: dict[int, list[tuple[Chart, int]]] | None = None
-        self._methods: dict[str, Method] = {}
-        self._told: set[tuple[str, str | None]] | None = None
+        self._method = setup_of(connection, run.settings).method
+        self._peak_flags = self._read_peaks()
+        self._told: set[_Identity] | None = None
 
     def findings(self, view: StepView) -> list[Finding]:
         assert view.result is not None
-        if (digest := view.result.settings) not in self._methods:
-            self._methods[digest] = setup_of(self._connection, digest).method
-        method = self._methods[digest]
-        recent = self._recent(view)
+        method, recent = self._method, self._recent(view)
+        regenerate = phrase(
+            "Look at the chromatogram, and check the carrier flow and the oven. If they are in"
+            " order, regenerate or replace the column and record the repair (9.2.1)."
+        )
         lasting = [
-            *self._column_findings(view, method),
+            *(Finding(flag, regenerate) for flag in self._peak_flags[view.number].values()),
             *correction_findings(dependence(recent, method.correction)),
         ]
         outliers = () if method.name == "iso6974" else outlier_flags(view.result.outcome)
@@ -118,14 +119,13 @@ class _Reviewer:
     def _recent(self, view: StepView) -> Recent:
         if view.step.do not in CHARTED_STEPS or not is_charted(self._run.lineage):
             return {}
-        if self._places is None:
-            self._places = self._find_places()
-        recent: dict[Subject, Sequence[Point]] = {}
-        for chart, index in self._places.get(view.number, ()):
-            recent[chart.subject] = chart.points[max(index + 1 - LAST, 0) : index + 1]
-        return recent
+        return {
+            chart.subject: chart.points[max(index + 1 - LAST, 0) : index + 1]
+            for chart, index in self._places[view.number]
+        }
 
-    def _find_places(self) -> dict[int, list[tuple[Chart, int]]]:
+    @cached_property
+    def _places(self) -> dict[int, list[tuple[Chart, int]]]:
         """By step: each chart that it is on, and where."""
         run, places = self._run, defaultdict(list)
         history = History(self._connection, self._station, run.lineage)
@@ -136,27 +136,24 @@ class _Reviewer:
                     places[point.step].append((chart, index))
         return places
 
-    def _column_findings(self, view: StepView, method: Method) -> list[Finding]:
-        flags: dict[tuple[str, str | None], Flag] = {}
-        for one in reading.injections_of(self._connection, view.run, view.number):
+    def _read_peaks(self) -> dict[int, dict[_Identity, Flag]]:
+        """By step; of several injections with the same fault, the last speaks."""
+        flags: dict[int, dict[_Identity, Flag]] = defaultdict(dict)
+        only = [] if self._number is None else [InjectionRow.step == self._number]
+        of_run = InjectionRow.run_id == self._run.id
+        for one in reading.find_injections(self._connection, of_run, *only):
             if one.counts and one.collection and not one.collection.excluded:
-                found = self._peak_flags(one.collection, method)
-                flags |= {_identity(flag): flag for flag in found}
-        advice = phrase(
-            "Look at the chromatogram, and check the carrier flow and the oven. If they are in"
-            " order, regenerate or replace the column and record the repair (9.2.1)."
-        )
-        return [Finding(flag, advice) for flag in flags.values()]
+                flags[one.intent.step] |= {_identity(f): f for f in self._faults(one.collection)}
+        return flags
 
-    def _peak_flags(self, collection: Collection, method: Method) -> Iterator[Flag]:
-        peaks = collection.peaks
+    def _faults(self, collection: Collection) -> Iterator[Flag]:
+        peaks, method = collection.peaks, self._method
         yield from window_flags(peaks, collection.assignment.get("retention_s", {}), method)
         if pairs := list(merged_pairs(peaks)):
-            with suppress(AssignmentError):
-                typed = self._run.source == "process"
-                fates = assign(peaks, collection.channels, method, typed=typed).fates
-                components = [fate.component for fate in fates]
-                yield from filter(None, (merged_flag(pair, peaks, components) for pair in pairs))
+            typed = self._run.source == "process"
+            fates = assign(peaks, collection.channels, method, typed=typed).fates
+            components = [fate.component for fate in fates]
+            yield from filter(None, (merged_flag(pair, peaks, components) for pair in pairs))
 
     def _once(self, view: StepView, finding: Finding) -> Finding:
         """A lasting state flags each result, but raises its alarm only when it begins."""

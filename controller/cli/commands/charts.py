@@ -169,7 +169,7 @@ def baseline(
     last: Annotated[
         int | None,
         typer.Option(
-            min=10, max=_MOST, metavar="N", help="The last N points; 50 unless --since is given."
+            min=1, max=_MOST, metavar="N", help="The last N points; 50 unless --since is given."
         ),
     ] = None,
     exclude: Annotated[
