@@ -66,9 +66,15 @@ class Gcpilot(App[None]):
         ),
         key("a", "acknowledge", "", N_("Acknowledge the alarm on the banner"), show=False),
         key("l", "alarms", "", N_("List the alarms that are not acknowledged"), show=False),
-        key("z", "make_safe", "", N_("Gas off and valve to load; ends a run"), show=False),
+        key(
+            "z",
+            "make_safe",
+            N_("Turn the gas off"),
+            N_("Gas off and valve to load; ends a run"),
+            show=False,
+        ),
         key("i", "sign_in", "", N_("Say who is at the keyboard"), show=False),
-        key("t", "light", "", N_("Light or dark"), show=False),
+        key("t", "light", N_("Theme"), N_("Light or dark"), show=False),
         key("question_mark,h", "help", N_("Help"), shown_as="?"),
         key("q,ctrl+c", "quit", N_("Quit"), N_("Close the screen; a run goes on without it")),
     ]
@@ -133,8 +139,10 @@ class Gcpilot(App[None]):
         gc.freeze()
 
     def _see(self, glance: Glance) -> None:
-        before, self.glance = self.glance, replace(glance, starting=self._starting)
-        glance = self.glance
+        if self._starting:
+            # The new runner's lock must not bring the run before it back to life.
+            glance = replace(glance, starting=True, alive=False)
+        before, self.glance = self.glance, glance
         if glance == before:
             return
         if {alarm.id for alarm in glance.alarms} - {alarm.id for alarm in before.alarms} or (
@@ -157,15 +165,16 @@ class Gcpilot(App[None]):
         try:
             await self.action_go("run")
             launch = await asyncio.to_thread(start)
-            grace = _EAGER_LOOKS
-            while self._progress() == before and grace:
+            while not launch.ended and not (self.glance.held and self._progress() != before):
                 self.look_soon()
                 await asyncio.sleep(2 * _EAGER_LOOK_S)
-                grace -= launch.ended
+            if launch.ended and not launch.refused:
+                # A very short run may have ended between two looks.
+                await asyncio.sleep(4 * _LOOK_S)
         finally:
             self._starting = False
-            self._see(self.glance)
-        if not grace:
+            self.look_soon()
+        if launch.refused or self._progress() == before:
             self.push_screen(Notice(_("The run was not started"), launch.last_words()))
 
     def _progress(self) -> tuple[int, int] | None:

@@ -77,7 +77,7 @@ class Glance:
 
     @property
     def state(self) -> State:
-        if self.starting and not self.alive:
+        if self.starting:
             return "starting"
         if self.run is None:
             return "idle" if self.loaded else "unknown"

@@ -17,7 +17,7 @@ Answer = TypeVar("Answer")
 def key(
     keys: str, action: str, name: str, meaning: str = "", *, show: bool = True, shown_as: str = ""
 ) -> Binding:
-    """`name` goes into the footer, and `meaning` into the help."""
+    """`meaning` goes into the help, and `name` into the footer: without `show`, if it fits."""
     twins = [_SAME_KEY[each] for each in keys.split(",") if each in _SAME_KEY]
     every = ",".join([keys, *twins])
     return Binding(every, action, name, show=show, key_display=shown_as or None, tooltip=meaning)

@@ -26,6 +26,7 @@ def _detached() -> dict[str, Any]:
 
 class Launch:
     def __init__(self, session: Session, sequence: Path, *, sim: bool, resume: bool) -> None:
+        session.let_go()
         station = session.station.path
         self._output = session.hold.file("out")
         # -P: a lab's folder named db or sim must not be taken for the package.
@@ -53,11 +54,14 @@ class Launch:
     def ended(self) -> bool:
         return self.process.returncode is not None
 
+    @property
+    def refused(self) -> bool:
+        return self.process.returncode == Exit.BAD_INPUT
+
     def last_words(self) -> str:
         """What a runner that never began has said."""
         lines = self._output.read_text(encoding="utf-8", errors="replace").splitlines()
-        refused = self.process.returncode == Exit.BAD_INPUT
-        told = "\n".join(lines[-_LAST_LINES:] if refused else lines[-1:])
+        told = "\n".join(lines[-_LAST_LINES:] if self.refused else lines[-1:])
         return told or _("It ended with status {status}", status=self.process.returncode)
 
 

@@ -42,7 +42,9 @@ def open_screen(session: Session, language: Code | None) -> Exit:
         try:
             app.run()
         finally:
-            unsafe = _end(session)
+            session.close()
+    sight = session.service.sight if session.service else None
+    unsafe = [sight.complaint] if sight and sight.left_safe is False else []
     told = [_("The safe state is not confirmed: {error}", error=error) for error in unsafe]
     if app.glance.alive and (run := app.glance.run):
         told.append(_("Run {run} goes on. Open the screen again to see it.", run=run.id))
@@ -51,13 +53,3 @@ def open_screen(session: Session, language: Code | None) -> Exit:
         for line in told:
             console().print(plain(line))
     return Exit.HALTED if app.return_code or unsafe else Exit.ACCEPTED
-
-
-def _end(session: Session) -> list[str]:
-    """Waits for manual control to reach the safe state, and gives what did not confirm it."""
-    session.close()
-    service = session.service
-    if service is None:
-        return []
-    service.join()
-    return [service.sight.complaint] if service.sight.left_safe is False else []

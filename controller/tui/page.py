@@ -81,19 +81,24 @@ class Page(Keyed[None]):
         return self.query_one(name, Words)
 
     def _offer_keys(self) -> None:
-        """Those that would do something now."""
+        """Those that would do something now; the lesser ones as far as there is room."""
         active, keys = self.active_bindings, []
         for owner, bindings in (("screen", self.BINDINGS), ("app", self.app.BINDINGS)):
-            for binding in (each for each in bindings if isinstance(each, Binding) and each.show):
+            for binding in (each for each in bindings if isinstance(each, Binding)):
                 found = active.get(binding.key.partition(",")[0])
-                if found and found.binding.action == binding.action:
+                if binding.description and found and found.binding.action == binding.action:
                     label = Text.assemble(
                         (shown(binding), f"bold {LIVE}"), " ", _(binding.description)
                     )
-                    keys.append((label, f"{owner}.{binding.action}".replace("screen.app.", "app.")))
-        spare = self.app.size.width - sum(label.cell_len + 1 for label, _action in keys)
-        gap = " " * min(2, spare // max(1, len(keys)))
-        links = [(Text.assemble(" ", label, gap), action) for label, action in keys]
+                    action = f"{owner}.{binding.action}".replace("screen.app.", "app.")
+                    keys.append((label, action, binding.show))
+        spare = self.app.size.width - sum(label.cell_len + 2 for label, *_rest in keys)
+        for lesser in [each for each in reversed(keys) if not each[2]]:
+            if spare < 0:
+                keys.remove(lesser)
+                spare += lesser[0].cell_len + 2
+        gap = " " if spare >= -1 else ""
+        links = [(Text.assemble(" ", label, gap), action) for label, action, _shown in keys]
         self.query_one("#keys", Links).offer(links)
 
     def _offer_tabs(self, glance: Glance) -> None:

@@ -45,12 +45,17 @@ class Session:
         self.hold = StationHold(station.path, simulated=sim)
         self.ending = StopOrder(self.hold)
         """Its `reason` is set once the screen must end, by a signal or by quitting."""
-        self.holding = False
-        """This screen has the station's lock itself, so the lock proves no runner."""
         self.service: Service | None = None
         """The last device check or manual control."""
         self._database: Database | None = None
+        self._database_url = station.database_url
         self._opening = threading.Lock()
+        self._own_hold = threading.Lock()
+
+    @property
+    def holding(self) -> bool:
+        """This screen has the station's lock itself, so the lock proves no runner."""
+        return self._own_hold.locked()
 
     @property
     def operator(self) -> str:
@@ -71,7 +76,8 @@ class Session:
     def has_database(self) -> bool:
         from db.database import is_created
 
-        return self._database is not None or is_created(self.station.database_url)
+        opened = self._database is not None and self._database_url == self.station.database_url
+        return opened or is_created(self.station.database_url)
 
     @contextmanager
     def storage(self) -> Iterator["Database"]:
@@ -80,6 +86,10 @@ class Session:
 
         try:
             with self._opening:
+                if self._database and self._database_url != self.station.database_url:
+                    self._database.close()
+                    self._database = None
+                self._database_url = self.station.database_url
                 database = self._database = self._database or Database(self.station.database_url)
             yield database
         except StorageError as error:
@@ -95,12 +105,15 @@ class Session:
 
     @contextmanager
     def own_hold(self) -> Iterator[None]:
-        """Around anything that takes the station's lock in this process."""
-        before, self.holding = self.holding, True
-        try:
+        """Around anything that takes the station's lock in this process; they take turns."""
+        with self._own_hold:
             yield
-        finally:
-            self.holding = before
+
+    def let_go(self) -> None:
+        """End a device check or manual control, and wait for the safe state."""
+        if service := self.service:
+            service.end()
+            service.join()
 
     def world(self, speed: float | None = None) -> AbstractContextManager["World"]:
         """The rig's wires; with --sim those of a simulated lab that fits the open sequence."""
@@ -114,6 +127,7 @@ class Session:
 
     def close(self) -> None:
         self.ending.give("quit")
+        self.let_go()
         if self._database:
             self._database.close()
 

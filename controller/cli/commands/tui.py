@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 import typer
 
 from controller.cli.common import DEFAULT_STATION, START, OperatorOption, StationOption
+from controller.problems import refusal
 
 
 def tui(
@@ -37,6 +38,8 @@ def tui(
     home = home_folder()
     if sim and station == DEFAULT_STATION and not station.exists():
         station = example_station(home)
+    if sequence and sequence.resolve() == station.resolve():
+        raise refusal("This is the station, not a sequence", "Leave it out", file=str(sequence))
     loaded = load_station(station, "read")
     session = Session(loaded, home, sim=sim, speed=speed, sequence=sequence, operator=operator)
     raise typer.Exit(open_screen(session, language))

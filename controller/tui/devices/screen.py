@@ -75,6 +75,13 @@ class DevicesPage(Page):
         return self.session.service
 
     @property
+    def simulated(self) -> bool:
+        """Once the devices have answered, they say which it is."""
+        if self.service and self.service.sight.identities and not self.glance.alive:
+            return self.session.sim or self.service.sight.simulated
+        return super().simulated
+
+    @property
     def _busy(self) -> bool:
         return self.service is not None and self.service.is_alive()
 
@@ -97,7 +104,7 @@ class DevicesPage(Page):
     def _follow_service(self) -> None:
         phase = (self._busy, self._in_control)
         if self._busy or phase != self._phase:
-            self.follow(self.glance)
+            self.see(self.glance)
         if phase != self._phase:
             self._phase = phase
             self.refresh_bindings()
@@ -193,9 +200,7 @@ class DevicesPage(Page):
         )
         question = Confirm(_("Take manual control?"), told, _("Take control"))
         if self._is_free() and await self.agrees(question):
-            if check := self.service:
-                check.end()
-                await asyncio.to_thread(check.join)
+            await asyncio.to_thread(self.session.let_go)
             if self.app.current_mode == self.TAB:
                 self._begin(manual=True)
 

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field, replace
 from controller.problems import BadInput, refusal
 from controller.runner.inspection import inspect_rig
 from controller.runner.signals import StopOrder
+from controller.settings.load import load_station
 from controller.tui.devices.hands import Hands, Refused
 from controller.tui.session import Session
 from controller.tui.words import _
@@ -35,6 +36,7 @@ class Sight:
     identities: dict[str, str] = field(default_factory=dict)
     states: dict[str, str] = field(default_factory=dict)
     errors: dict[str, str] = field(default_factory=dict)
+    simulated: bool = False
     in_control: bool = False
     open_for_s: float | None = None
     complaint: str = ""
@@ -80,7 +82,9 @@ class Service(threading.Thread):
         return self._session.ending.reason or orphaned or self._stop_order()
 
     def _take_station(self, stack: ExitStack) -> Hands:
-        session, station = self._session, self._session.station
+        session = self._session
+        # A port may just have been corrected in the file.
+        station = session.station = load_station(session.station.path, "read")
         if not station.devices or find_faults(station.devices):
             raise refusal(_("The station's [devices] table has a mistake; see Sequence"))
         stack.enter_context(session.own_hold())
@@ -96,7 +100,9 @@ class Service(threading.Thread):
         for name in found.identities.keys() - found.errors.keys():
             hands.read(name)
         identities = {name: each.description for name, each in found.identities.items()}
-        self._publish(hands, identities=identities, in_control=self.manual)
+        self._publish(
+            hands, identities=identities, simulated=found.simulated, in_control=self.manual
+        )
 
     def _serve(self, hands: Hands) -> None:
         ordered_at = time.monotonic()

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical
+from textual.events import Key
 from textual.message import Message
 from textual.widgets import Button, Input
 
@@ -17,6 +18,17 @@ from controller.tui.words import BAD, _, say
 from sequences.phrase import N_
 
 _READINGS: dict[Reading, str] = {"pressure_kpa": N_("P, kPa"), "temperature_c": N_("t, °C")}
+
+
+class _Figure(Input):
+    """Leaves letters to the screen, so that its keys work while a reading is awaited."""
+
+    def check_consume_key(self, key: str, character: str | None) -> bool:
+        return character is not None and character in "0123456789.,-"
+
+    def on_key(self, event: Key) -> None:
+        if event.is_printable and not self.check_consume_key(event.key, event.character):
+            event.prevent_default()
 
 
 class PromptBar(Vertical):
@@ -35,7 +47,7 @@ class PromptBar(Vertical):
         with Horizontal():
             for name, label in _READINGS.items():
                 yield Words(_(label), classes=f"reading {name}")
-                yield Input(id=name, classes=name, compact=True)
+                yield _Figure(id=name, classes=name, compact=True)
             yield button(f"{_('Done')} (Enter)", "done", variant="primary")
         yield Words(id="complaint")
 

@@ -48,6 +48,7 @@ class RunPage(Page):
     def __init__(self) -> None:
         super().__init__()
         self._shown: object = None
+        self._paced = 0
         self._followed: tuple[int, str | None] = (0, None)
 
     def body(self) -> ComposeResult:
@@ -73,6 +74,9 @@ class RunPage(Page):
         self.set_class(glance.state == "asking", "-asking")
         self.part("#headline").show(headline(glance, self.session.station.zone), layout=False)
         self.query_one(PromptBar).follow(glance.pulse.prompt if glance.alive else None)
+        if glance.alive and glance.run and glance.pulse.speed and self._paced != glance.run.id:
+            # + and - go on from the speed that another screen has left.
+            self._paced, self.session.speed = glance.run.id, glance.pulse.speed
         if glance.alive:
             for picture in self.query(Picture):
                 picture.follow(glance)

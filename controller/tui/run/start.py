@@ -13,15 +13,16 @@ from textual.widgets import Button, Input
 
 from controller.cli.common import plain
 from controller.estimate import Estimate
-from controller.problems import BadInput
+from controller.problems import BadInput, refusal
 from controller.runner.preflight import Preflight, preflight
 from controller.settings.load import load_job
 from controller.tui.dialogs import Dialog, Tick, button
 from controller.tui.launch import Launch
 from controller.tui.session import Session
 from controller.tui.tasks import task
-from controller.tui.widgets import Words
+from controller.tui.widgets import Words, retitle
 from controller.tui.words import BAD, FAINT, GOOD, WARNING, _, language, number, one_line
+from instruments.watch import Interrupted
 
 
 def estimate_text(estimate: Estimate, start: datetime, zone: tzinfo) -> Text:
@@ -41,8 +42,12 @@ def estimate_text(estimate: Estimate, start: datetime, zone: tzinfo) -> Text:
 def _check(session: Session) -> Preflight:
     job = load_job(session.station.path, session.sequence_path, "run")
     session.station = job.station
-    with session.world() as world, session.own_hold():
-        return preflight(job, world)
+    session.let_go()
+    try:
+        with session.world() as world, session.own_hold():
+            return preflight(job, world)
+    except Interrupted:
+        raise refusal(_("The check was interrupted")) from None
 
 
 class StartDialog(Dialog[bool]):
@@ -90,6 +95,7 @@ class StartDialog(Dialog[bool]):
             report.show(Text("\n").join(plain(f"✗ {each}", "red") for each in bad.problems))
         else:
             report.show(self._findings(found))
+            retitle(self.query_one("#box"), subtitle=_("SIMULATED") * found.inspection.simulated)
             self.passed = not found.inspection.problems
         finally:
             self.passed = bool(self.passed)

@@ -2,8 +2,8 @@
 
 import asyncio
 import re
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
 from functools import partial
 from itertools import count
 from pathlib import Path
@@ -42,14 +42,28 @@ class SequencePage(Page):
         START,
         key("n", "add_sample", N_("Sample"), N_("Add a sample, on the next free port")),
         key("b", "add_step", N_("Step"), N_("Add a step of any kind below the cursor")),
-        key("e", "edit", N_("Edit"), N_("Edit the step; Enter does too"), show=False),
         key("d,delete", "remove", N_("Delete"), N_("Delete the step")),
-        key("shift+up,comma", "move(-1)", "", N_("Move the step"), show=False, shown_as=", ."),
-        key("shift+down,full_stop", "move(1)", "", show=False),
-        key("u,ctrl+z", "undo", N_("Undo"), N_("Take back the last edit"), show=False),
         key("o", "open", N_("File"), N_("Open another sequence, or begin a new one")),
         key("c", "gases", N_("Gases"), N_("Enter or correct a gas and its certificate")),
-        key("p", "options", "", N_("Options: repeats and recalibration"), show=False),
+        key("u,ctrl+z", "undo", N_("Undo"), N_("Take back the last edit"), show=False),
+        key("p", "options", N_("Options"), N_("Options: repeats and recalibration"), show=False),
+        key("e", "edit", N_("Edit"), N_("Edit the step; Enter does too"), show=False),
+        key(
+            "comma,shift+up,б",
+            "move(-1)",
+            N_("Up"),
+            N_("Move the step up"),
+            show=False,
+            shown_as=",",
+        ),
+        key(
+            "full_stop,shift+down,ю",
+            "move(1)",
+            N_("Down"),
+            N_("Move the step down"),
+            show=False,
+            shown_as=".",
+        ),
     ]
 
     def __init__(self) -> None:
@@ -57,6 +71,7 @@ class SequencePage(Page):
         self.review = Review()
         self._draft = Draft(self.session)
         self._turn = asyncio.Lock()
+        self._cursor: int | None = None
         self._warned_of: int | None = None
 
     def body(self) -> ComposeResult:
@@ -124,26 +139,40 @@ class SequencePage(Page):
             self._warned_of = run.id
         return self._warned_of == run.id
 
-    @task
-    async def _fill_in(self, index: int, step: dict[str, Any], *, new: bool) -> None:
-        if await self._may_edit():
-            async with self._turn:
-                edits.steps_of(self._draft.file.text)
-                saved = await self.app.push_screen_wait(StepForm(self._draft, index, step, new=new))
-                await self._show(index if saved else None)
+    @asynccontextmanager
+    async def _editing(self) -> AsyncIterator[None]:
+        """Keys take turns, each on the steps as the one before has left them."""
+        async with self._turn:
+            self._cursor = None
+            try:
+                yield
+            finally:
+                await self._show(self._cursor)
 
-    def action_add_sample(self) -> None:
+    async def _fill_in(self, index: int, step: dict[str, Any], *, new: bool) -> None:
+        # Refuses, before anything is typed, a file that could not be written back.
+        edits.steps_of(self._draft.file.text)
+        if await self.agrees(StepForm(self._draft, index, step, new=new)):
+            self._cursor = index
+
+    @task
+    async def action_add_sample(self) -> None:
         """After the last sample, so that a closing control stays last."""
-        steps = self.review.steps
-        samples = [n for n, step in enumerate(steps) if step.get("do") == "analyse"]
-        self._fill_in(samples[-1] + 1 if samples else len(steps), self._offer("analyse"), new=True)
+        if await self._may_edit():
+            async with self._editing():
+                steps = self.review.steps
+                after = [n for n, step in enumerate(steps, 1) if step.get("do") == "analyse"]
+                await self._fill_in(
+                    max(after, default=len(steps)), self._offer("analyse"), new=True
+                )
 
     @task
     async def action_add_step(self) -> None:
-        kinds: dict[str, Text | str] = {do: listing.kind_of_step(do) for do in fields.KINDS}
-        if do := await self.app.push_screen_wait(Pick(_("Add a step"), kinds)):
-            index = self._index
-            self._fill_in(0 if index is None else index + 1, self._offer(do), new=True)
+        kinds = Pick(_("Add a step"), {do: listing.kind_of_step(do) for do in fields.KINDS})
+        if await self._may_edit() and (do := await self.app.push_screen_wait(kinds)):
+            async with self._editing():
+                index = self._index
+                await self._fill_in(0 if index is None else index + 1, self._offer(do), new=True)
 
     def _offer(self, do: str) -> dict[str, Any]:
         station = self.session.station
@@ -153,51 +182,44 @@ class SequencePage(Page):
             return {"do": do, "position": next(port for port in count(1) if port not in taken)}
         return {"do": do}
 
-    def action_edit(self) -> None:
-        if (index := self._index) is not None:
-            self._fill_in(index, self.review.steps[index], new=False)
+    @task
+    async def action_edit(self) -> None:
+        if await self._may_edit():
+            async with self._editing():
+                if (index := self._index) is not None:
+                    await self._fill_in(index, self.review.steps[index], new=False)
 
     @task
-    async def _change(self, change: Callable[[int], int | None]) -> None:
-        """`change` is given the cursor's step, and gives its new place. Keys take turns."""
+    async def action_remove(self) -> None:
         if await self._may_edit():
-            async with self._turn:
-                cursor = None
-                try:
-                    if (index := self._index) is not None:
-                        cursor = await asyncio.to_thread(change, index)
-                finally:
-                    await self._show(cursor)
+            async with self._editing():
+                if (index := self._index) is not None:
+                    text = edits.without_step(self._draft.file.text, index)
+                    await asyncio.to_thread(self._draft.save, text)
+                    tell(self, _("Step {n} is deleted. Press u to take that back", n=index + 1))
 
-    def action_remove(self) -> None:
-        def remove(index: int) -> None:
-            self._draft.save(edits.without_step(self._draft.file.text, index))
-            tell(self, _("Step {n} is deleted. Press u to take that back", n=index + 1))
-
-        self._change(remove)
-
-    def action_move(self, by: int) -> None:
-        def move(index: int) -> int:
-            to = min(max(index + by, 0), len(self.review.steps) - 1)
-            self._draft.save(edits.with_step_moved(self._draft.file.text, index, to))
-            return to
-
-        self._change(move)
+    @task
+    async def action_move(self, by: int) -> None:
+        if await self._may_edit():
+            async with self._editing():
+                if (index := self._index) is not None and 0 <= index + by < len(self.review.steps):
+                    text = edits.with_step_moved(self._draft.file.text, index, index + by)
+                    await asyncio.to_thread(self._draft.save, text)
+                    self._cursor = index + by
 
     @task
     async def action_undo(self) -> None:
-        async with self._turn:
-            if not self._draft.earlier:
+        async with self._editing():
+            if self._draft.earlier:
+                await asyncio.to_thread(self._draft.undo)
+            else:
                 tell(self, _("There is nothing to take back"))
-                return
-            await asyncio.to_thread(self._draft.undo)
-            await self._show()
 
     @task
     async def action_options(self) -> None:
         if await self._may_edit():
-            async with self._turn:
-                await self.app.push_screen_wait(OptionsForm(self._draft))
+            async with self._editing():
+                await self.agrees(OptionsForm(self._draft))
 
     @task
     async def action_gases(self) -> None:

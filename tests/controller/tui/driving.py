@@ -90,8 +90,6 @@ async def at_the_screen(station, size=(80, 24), **options):
             yield operator
     finally:
         app.session.close()
-        if app.session.service:
-            app.session.service.join()
         words.speak(Language())
 
 

@@ -41,8 +41,7 @@ _TOUR = {
     "budget": "escape up enter right right right",
     "charts": "escape 4",
     "devices": "5",
-    "manual": "m y o",
-    "start": "c 1 g",
+    "start": "1 g",
 }
 
 
@@ -53,13 +52,13 @@ async def _tour(station, size, language, theme, save):
         for name, keys in _TOUR.items():
             for key in keys.split():
                 await anna.press(key)
-                await anna.pilot.pause(2 if key == "y" else 0.5)
+                await anna.pilot.pause(5 if key == "5" else 0.5)
             await anna.pilot.pause(1.5)
             save(name, anna.app)
         await anna.press("escape")
         await anna.starts()
         await anna.until(lambda: len(anna.glance.story.steps) > 2)
-        await anna.press(*["minus"] * 3)
+        await anna.press("a", *["minus"] * 3)
         await anna.until(lambda: _in_mid_purge(anna.glance.pulse))
         await asyncio.sleep(0.1)
         save("run", anna.app)

@@ -93,8 +93,10 @@ async def test_quit_reattach_and_resume_a_runner_that_died(lab, monkeypatch):
         await anna.press("q")
     (runner,) = (each for each in runners if "controller" in each.args)
 
-    async with at_the_screen(station, (160, 48), speed=3000) as boris:
-        await boris.sees("▶ Running", "Started by Anna", "Calibration: cal")
+    async with at_the_screen(station, (160, 48)) as boris:
+        await boris.sees("▶ Running", "Started by Anna", "Calibration: cal", "×1")
+        assert boris.app.session.speed == 1
+        boris.app.session.speed = 3000
         runner.kill()
         await boris.sees("Runner dead", "Press r to resume")
 
@@ -118,6 +120,8 @@ async def test_a_manual_station_is_answered_on_the_run_screen(lab):
             await anna.sees(order, "Done (Enter)")
             await anna.press("enter")
         await anna.sees("? Read the instruments")
+        await anna.opens("x", "Confirm")
+        await anna.opens("escape", "RunPage")
         await anna.type("748")
         await anna.press("enter")
         await anna.sees("The pressure must be 81.3 to 105.3 kPa")
