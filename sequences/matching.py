@@ -58,6 +58,25 @@ def wanted_components(method: Method) -> dict[str, Component]:
     return wanted
 
 
+def nitrogen_holds_oxygen(method: Method) -> bool:
+    """Whether the two are one peak (5.5): the method says so, or the peak's name does."""
+    nitrogen = method.components.get("nitrogen")
+    if nitrogen is None or "oxygen" in method.components or "oxygen" in method.fixed:
+        return False
+    return method.nitrogen_includes_oxygen or names.is_nitrogen_with_oxygen(nitrogen.peak or "")
+
+
+def air_within(component: str, method: Method) -> set[str]:
+    """The component with the gases of air that count in it, in peaks and certificates alike."""
+    held = {component}
+    if component == "nitrogen" and nitrogen_holds_oxygen(method):
+        held.add("oxygen")
+    # Table 1, footnote 4: oxygen's peak is oxygen with argon.
+    if "oxygen" in held and "argon" not in method.fixed and "argon" not in method.components:
+        held.add("argon")
+    return held
+
+
 def matching_channels(written: str, channels: Iterable[str]) -> list[str]:
     """The export's channels that a setting may mean: `TCD2 B` means `TCD2 B, Back Signal`."""
     key, present = names.folded(written), list(channels)
@@ -152,29 +171,38 @@ class Matcher:
                         f"Both {owners[each]} and {name} would take {each}",
                         "Give each its own peak, channel or window_s",
                     )
-        for each in self._oxygen_beside(claims.get("nitrogen", [])):
-            if owners.setdefault(each, "nitrogen") == "nitrogen":
-                claims["nitrogen"].append(each)
+        for name in ("nitrogen", "oxygen"):
+            for each in self._air_beside(name, claims.get(name, [])):
+                if owners.setdefault(each, name) == name:
+                    claims[name].append(each)
+        self._refuse_undeclared_oxygen(claims.get("nitrogen", []))
         self._refuse_open_names(claims, owners)
         return {name: claims[name] for name in self.wanted if claims[name]}
 
-    def _oxygen_beside(self, nitrogen: list[Found]) -> list[Found]:
-        """Oxygen that the column did part from nitrogen, where the method counts them as one."""
-        if not nitrogen or "oxygen" in self.wanted or "oxygen" in self._method.fixed:
+    def _air_beside(self, name: str, own: list[Found]) -> list[Found]:
+        """Oxygen or argon that the column did part, where the certificate's lines are summed."""
+        if not own:
             return []
-        as_one = names.is_nitrogen_with_oxygen(self.wanted["nitrogen"].peak or "")
-        if not (as_one or self._method.nitrogen_includes_oxygen):
-            return []
-        peak = nitrogen[0].peak
+        peak = own[0].peak
         if names.is_nitrogen_with_oxygen(peak.name or ""):
             return []
-        return [
-            each
-            for each in self._found
-            if each.substance == "oxygen"
-            and each.peak.channel == peak.channel
-            and each not in nitrogen
+        others = air_within(name, self._method) - {name}
+        beside = [
+            e for e in self._found if e.substance in others and e.peak.channel == peak.channel
         ]
+        if any(names.holds_argon(each.peak.name or "") for each in (*own, *beside)):
+            beside = [each for each in beside if each.substance != "argon"]
+        return [each for each in beside if each not in own]
+
+    def _refuse_undeclared_oxygen(self, nitrogen: list[Found]) -> None:
+        """The certificate's nitrogen alone over the area of both would be a wrong factor."""
+        for each in nitrogen:
+            declared = self.wanted["nitrogen"].peak or self._method.nitrogen_includes_oxygen
+            if names.is_nitrogen_with_oxygen(each.peak.name or "") and not declared:
+                raise doubt(
+                    f"{each} holds oxygen too, which the method does not count in nitrogen",
+                    f'Give nitrogen peak = "{each.peak.name}"',
+                )
 
     def _bears_name(self, each: Found, name: str) -> bool:
         label = each.peak.name or ""
@@ -237,6 +265,10 @@ class Matcher:
             if self._typed:
                 untimed = [e for e in named if e.peak.retention_s is None and e not in chosen]
                 chosen = (chosen if component.peak else chosen + untimed) or named
+        elif name == "C6+" and not any(each.substance == name for each in named):
+            for each in free:
+                if names.is_heavier_lump(each.peak.name or ""):
+                    raise doubt(f"{each} would be left out of C6+", "Give C6+ a window_s")
         for total in (each for each in names.GROUPS if each == name or each in members):
             chosen = self._without_parts(total, chosen)
         if len({each.peak.channel for each in chosen}) > 1:

@@ -212,10 +212,24 @@ def canonical_among(names: Iterable[str]) -> dict[str, str | None]:
 
 
 @lru_cache(maxsize=4096)
+def _joins(name: str, *gases: str) -> bool:
+    parts = [name, *(half for pair in _halves(name) for half in pair)]
+    return any(_air_parts(part).issuperset(gases) for part in parts)
+
+
 def is_nitrogen_with_oxygen(name: str) -> bool:
     """Whether the name is that of the two as one peak (Part 7, 5.5)."""
-    parts = [name, *(half for pair in _halves(name) for half in pair)]
-    return any({"nitrogen", "oxygen"} <= _air_parts(part) for part in parts)
+    return _joins(name, "nitrogen", "oxygen")
+
+
+def holds_argon(name: str) -> bool:
+    """Whether the name is that of argon and another gas as one peak, such as `O2+Ar`."""
+    return _joins(name, "argon")
+
+
+def is_heavier_lump(name: str) -> bool:
+    """Whether the name is such as `C7+` or `C9+`: a part of C6+ that may overlap its others."""
+    return re.match(r"n?c([7-9]|1\d)(\+|plus)", folded(name)) is not None
 
 
 def nearest(name: str) -> str | None:

@@ -5,6 +5,8 @@ from math import fsum, hypot
 from sequences import names
 from sequences.assignment import wanted_components
 from sequences.gas import Certified, Gas
+from sequences.matching import air_within
+from sequences.matching import nitrogen_holds_oxygen as nitrogen_holds_oxygen
 from sequences.method import Method
 from sequences.metrology.table1 import Band, banded
 
@@ -23,14 +25,6 @@ _CAPS = {
 }
 _PIPELINE_CAPS = _CAPS | {"methane": Band(-0.0093, 0.939), "C6+": Band(0.05, 0.0005)}
 _TABLE_V31_PERCENT = (Band(-0.008, 0.76, 70), Band(-0.0037, 0.459, 97), Band(0, 0.1))
-
-
-def nitrogen_holds_oxygen(method: Method) -> bool:
-    """Whether the two are one peak (5.5): the method says so, or the peak's name does."""
-    nitrogen = method.components.get("nitrogen")
-    if nitrogen is None or "oxygen" in method.components or "oxygen" in method.fixed:
-        return False
-    return method.nitrogen_includes_oxygen or names.is_nitrogen_with_oxygen(nitrogen.peak or "")
 
 
 def certified_amounts(gas: Gas, method: Method) -> dict[str, Certified]:
@@ -96,12 +90,7 @@ def _lines_of(component: str, gas: Gas, method: Method) -> list[str]:
         return [name for name in distinct_lines(gas) if name in held]
     if component in names.GROUPS:
         return _group_lines(component, gas, method)
-    held = {component}
-    if component == "nitrogen" and nitrogen_holds_oxygen(method):
-        held.add("oxygen")
-    # Table 1, footnote 4: oxygen's peak is oxygen with argon.
-    if "oxygen" in held and "argon" not in method.fixed and "argon" not in method.components:
-        held.add("argon")
+    held = air_within(component, method)
     listed = [name for name in gas.certificate if name in held]
     return listed if component in listed else []
 

@@ -5,7 +5,8 @@ from datetime import date
 from math import fsum
 
 from sequences.gas import Gas
-from sequences.metrology.certificates import calibrated_amounts, distinct_lines
+from sequences.method import Method
+from sequences.metrology.certificates import calibrated_amounts, distinct_lines, unmeasured_amounts
 from sequences.metrology.table1 import TABLE_1
 from sequences.mistake import Mistake
 from sequences.procedures.flags import certificate_flags
@@ -30,6 +31,7 @@ def gas_mistakes(
         if plan is None or name in used:
             yield from _cylinder(name, gas, today, refuses=name in used)
             yield from _uncertainties(name, gas, setup)
+            yield from _uncounted_oxygen(name, gas, setup.method)
         if live and gas.position and (other := positions.setdefault(gas.position, name)) != name:
             what = f'Position {gas.position} is given to both "{other}" and "{name}"'
             cure = "Give each gas its own position on the selector."
@@ -74,4 +76,15 @@ def _uncertainties(name: str, gas: Gas, setup: Setup) -> Iterator[Mistake]:
     if vague := [str(f.component) for f in certificate_flags(name, gas, amounts, setup.method)]:
         what = f"The certificate of {name} is less certain than Annex В allows: {', '.join(vague)}"
         cure = "Check the gas's kind, or use a better mixture; results will be flagged."
+        yield Mistake("station", ("gases", name, "certificate"), what, cure, refuses=False)
+
+
+def _uncounted_oxygen(name: str, gas: Gas, method: Method) -> Iterator[Mistake]:
+    uncounted = "oxygen" in unmeasured_amounts(gas, method) and "oxygen" not in method.fixed
+    if uncounted and "nitrogen" in method.components:
+        what = f"The certificate of {name} gives oxygen, which the method counts nowhere"
+        cure = (
+            "If it shares nitrogen's peak, set nitrogen_includes_oxygen = true, or nitrogen's"
+            " factor will be too low; otherwise measure it, or give it a fixed value (5.6)."
+        )
         yield Mistake("station", ("gases", name, "certificate"), what, cure, refuses=False)

@@ -6,7 +6,7 @@ from math import fsum
 
 from sequences import names
 from sequences.assignment import wanted_components
-from sequences.method import Method, method_label
+from sequences.method import Component, Method, method_label
 from sequences.metrology.table1 import TABLE_1
 from sequences.mistake import Mistake
 from sequences.mistakes.wording import choose_from
@@ -80,13 +80,19 @@ def _options(method: Method) -> Iterator[Mistake]:
     if method.use_method_a_range and method.name != "B":
         what = "Method A's range is an option of method B (Б) only"
         yield _at("use_method_a_range", what=what, cure="Remove the key.")
+    nitrogen = method.components.get("nitrogen", Component())
+    own_oxygen = "oxygen" in method.components or "oxygen" in method.fixed
     if method.nitrogen_includes_oxygen:
         if "nitrogen" not in method.components:
             what = "Nitrogen is not measured"
             yield _at("nitrogen_includes_oxygen", what=what, cure="List it, or remove the key.")
-        if "oxygen" in method.components or "oxygen" in method.fixed:
+        if own_oxygen:
             what = "Oxygen would count twice: within nitrogen, and on its own"
             yield _at("nitrogen_includes_oxygen", what=what, cure="Remove oxygen, or this key.")
+    elif own_oxygen and names.is_nitrogen_with_oxygen(nitrogen.peak or ""):
+        what = "Nitrogen's peak holds oxygen, which also counts on its own"
+        cure = "Remove oxygen, or take nitrogen from a peak that parts the two."
+        yield _at("components", "nitrogen", "peak", what=what, cure=cure, refuses=False)
     if method.correction == "none" and method.methane == "by-difference":
         yield _at(
             "correction",

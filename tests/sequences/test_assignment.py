@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from sequences.assignment import AssignmentError, assign
 from sequences.method import Method
+from tests.sequences.bench import fixed
 
 
 class P(NamedTuple):
@@ -76,6 +77,10 @@ def test_no_measured_component_voids(peaks):
         ({"nitrogen": {}, "oxygen": {}}, [P("N2+O2", 5), P("O2", 1)]),
         ({"C6+": {"window_s": (5, 25)}}, [P(None, 5, 10, "A"), P(None, 5, 11, "B")]),
         ({"hexanes": {}}, [P("Hexanes", 5), P("n-hexane", 9)]),
+        ({"nitrogen": {}}, [P("N2+O2", 5)]),
+        ({"nitrogen": {"window_s": (5, 25)}}, [P("Воздух", 5, 10)]),
+        ({"C6+": {}}, [P("C6", 5), P("C7", 3), P("C8", 2), P("C9+", 1)]),
+        ({"C6+": {}}, [P("n-hexane", 5), P("C7 plus", 3)]),
         ({"ethane": {"channel": "tcd"}}, [P("C2", 1, 1, "A:tcd"), P("C3", 1, 1, "B:tcd")]),
     ],
 )
@@ -130,7 +135,9 @@ def test_a_total_beside_its_members_counts_once():
 
 
 def test_nitrogen_with_oxygen():
-    assert assigned({"nitrogen": {}}, P("N2 + O2", 9)).areas == {"nitrogen": 9}
+    joint = P("N2 + O2", 9)
+    assert assigned({"nitrogen": {"peak": "N2+O2"}}, joint).areas == {"nitrogen": 9}
+    assert assigned({"nitrogen": {}}, joint, nitrogen_includes_oxygen=True).areas == {"nitrogen": 9}
     parted = P("O2", 1), P("N2", 8)
     assert assigned({"nitrogen": {}}, *parted).areas == {"nitrogen": 8}
     assert assigned({"nitrogen": {}}, *parted, nitrogen_includes_oxygen=True).areas == {
@@ -138,6 +145,20 @@ def test_nitrogen_with_oxygen():
     }
     both = assigned({"nitrogen": {}, "oxygen": {}}, *parted, P("Air", 20, channel="TCD1"))
     assert both.areas == {"nitrogen": 8, "oxygen": 1}
+
+
+def test_parted_argon_counts_where_the_certificates_does():
+    air = P("Ar", 1), P("O2", 2), P("N2", 8)
+    assert assigned({"oxygen": {}}, *air).areas == {"oxygen": 3}
+    assert assigned({"nitrogen": {}}, *air, nitrogen_includes_oxygen=True).areas == {"nitrogen": 11}
+    assert assigned({"oxygen": {}}, *air, fixed={"argon": fixed(0.01)}).areas == {"oxygen": 2}
+    assert assigned({"oxygen": {}}, P("Ar", 1), P("O2+Ar", 3)).areas == {"oxygen": 3}
+
+
+def test_a_heavier_lump_counts_by_a_window_or_within_the_total():
+    peaks = P("C6", 5, 10), P("C9+", 1, 20)
+    assert assigned({"C6+": {"window_s": (5, 25)}}, *peaks).areas == {"C6+": 6}
+    assert assigned({"C6+": {}}, *peaks, P("C6+", 6)).areas == {"C6+": 6}
 
 
 def test_a_typed_table_needs_no_channel_time_or_name_of_the_gc():

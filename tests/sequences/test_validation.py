@@ -170,3 +170,19 @@ def test_steps_that_nothing_calibrates(method, steps, keys, places):
 def test_a_calibration_of_an_earlier_run_serves_while_it_lasts(hours, count):
     situation = Bench(station()).calibrated(at=NOON).situation(now=NOON + hours * HOUR)
     assert len(unserved(Plan(steps=[WELL]), situation)) == count
+
+
+@pytest.mark.parametrize(
+    ("nitrogen", "keys", "places"),
+    [
+        ({}, {}, ["gases.cal.certificate"]),
+        ({}, {"nitrogen_includes_oxygen": True}, []),
+        ({}, {"fixed": {"oxygen": fixed(0.1)}}, []),
+        ({"peak": "N2+O2"}, {}, []),
+        ({"peak": "N2+O2"}, {"fixed": {"oxygen": fixed(0.1)}}, ["method.components.nitrogen.peak"]),
+    ],
+)
+def test_oxygen_that_counts_nowhere_or_twice_is_pointed_out(nitrogen, keys, places):
+    cal = gas(CAL | {"nitrogen": 1, "oxygen": 0.1}, position=1)
+    found = mistakes([CALIBRATE], cal=cal, **measuring(nitrogen=nitrogen), **keys)
+    assert [(place, refuses) for place, refuses, _ in found] == [(p, False) for p in places]
