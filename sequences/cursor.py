@@ -6,7 +6,7 @@ from typing import Self
 
 from sequences.frozen import Frozen
 from sequences.phrase import Phrase
-from sequences.steps import Step
+from sequences.steps import Step, Stream
 
 
 class _Place(Frozen):
@@ -25,6 +25,8 @@ class Watch(_Place):
     next_try: datetime | None = None
     gas_refused: bool = False
     """A calibration ended without taking an injection, so a table's next one would too."""
+    absent: tuple[Stream, ...] = ()
+    """Streams of which a table has no injection, until that is recorded."""
 
 
 class Cursor(_Place):

@@ -31,7 +31,8 @@ def next_of_monitor(
 ) -> tuple[Step | None, Watch | None]:
     """The next step to execute, if any, and the place after it; no place means the end."""
     if situation.upcoming is not None:
-        return _from_table(step, watch or Watch(), situation)
+        absent = tuple(each for each in step.streams if each.sample not in situation.upcoming)
+        return _from_table(step, watch or Watch(absent=absent), situation)
     if situation.now is None or step.duration is None:
         turn = watch.turn if watch else 0
         more = turn + 1 < len(step.streams)
@@ -79,6 +80,8 @@ def _from_table(
     step: Monitor, watch: Watch, situation: Situation
 ) -> tuple[Step | None, Watch | None]:
     """In time order; an undated table is taken stream by stream in turn."""
+    if watch.absent:
+        return _reading(watch.absent[0]), watch.but(absent=watch.absent[1:])
     upcoming, count = situation.upcoming or {}, len(step.streams)
     turns = range(watch.turn, watch.turn + count)
     times = {

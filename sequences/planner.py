@@ -157,7 +157,8 @@ def _advance(
         return _after_rejection(plan, cursor, cursor.rejected, situation)
     step = plan.steps[cursor.index] if cursor.index < len(plan.steps) else None
     # Several `calibrate` steps in a row are one calibration (4.1.2).
-    if cursor.calibrated and (cursor.stopped or not isinstance(step, Calibrate)):
+    calibrating = isinstance(step, Calibrate) or cursor.recalibrating
+    if cursor.calibrated and (cursor.stopped or not calibrating):
         number, *rest = cursor.deferred
         return Reopen(number), cursor.but(deferred=tuple(rest), calibrated=bool(rest))
     if cursor.stopped:

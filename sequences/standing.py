@@ -31,6 +31,8 @@ class Response(Frozen):
     """Of a curve."""
     trace_line: Line | None = None
     """Takes over from `line` up to 0.025."""
+    traces_only: bool = False
+    """`line` itself was drawn through mixtures of up to 0.025."""
     x: float
     """Certified in the calibration gas, or the leaner mixture; 0 if it holds none."""
     certificate_u_rel: float
@@ -78,6 +80,8 @@ class Standing(Frozen):
     curve: Record | None = None
     check: Record | None = None
     linearity: Record | None = None
+    nonlinear: bool = False
+    """The lines of the last linearity step failed, which outweighs the maker's protocol."""
     curve_misfits: int = 0
     """Curves that have failed (11) since the last good one (9.5.3.3)."""
     last_calibrate: StepRef | None = None

@@ -10,11 +10,12 @@ from pydantic import JsonValue
 
 from sequences.decision import Decided, Decision, Deferred, Inject, Situation, Source
 from sequences.injection import Injection
+from sequences.matching import nitrogen_holds_oxygen
 from sequences.metrology import annex_a, table1
-from sequences.metrology.certificates import nitrogen_holds_oxygen
 from sequences.outcome import Amount, Flag, Outcome
 from sequences.phrase import phrase
 from sequences.procedures import composition
+from sequences.procedures.curve import trace_range_flags
 from sequences.procedures.endings import flagged, judged, unfinished
 from sequences.procedures.flags import correction_flags, flag, stale_flags
 from sequences.procedures.repeats import Repeats
@@ -36,6 +37,8 @@ class Sampling:
     limit: int
     bar: Callable[[datetime | None], Flag | None]
     annex_a: bool = False
+    injected_ahead: bool = False
+    """Its injections came before the calibration, so a bar did not stop them (9.5.2.6)."""
 
 
 def sample_source(sample: Analyse | Stream) -> Source:
@@ -51,6 +54,7 @@ def analyse(step: Analyse, injections: Sequence[Injection], situation: Situation
         method.max_sample_injections,
         partial(calibration_bar, situation, may_follow=step.calibrate_after),
         step.annex_a,
+        injected_ahead=step.calibrate_after,
     )
     if step.calibrate_after and (calibrated is None or calibrated < situation.ref):
         return _before_calibration(sampling, injections, situation)
@@ -88,7 +92,9 @@ def _on_station_values(
     if isinstance(outcome, Inject):
         return outcome
     if outcome.composition:
-        day = lab_date(injections[outcome.used[0] - 1].injected_at, situation.zone)
+        # Of an undated injection, only a value that is fresh now is known to have been so then.
+        at = injections[outcome.used[0] - 1].injected_at or situation.begun_at
+        day = lab_date(at, situation.zone)
         outcome = flagged(outcome, stale_flags(situation.setup.method.fixed, day))
     return Decided(outcome, situation.standing)
 
@@ -106,7 +112,7 @@ def measure(
     if series.state == "open":
         return series.inject(sampling.source)
     if series.state == "barred":
-        return unfinished(series)
+        return unfinished(replace(series, taken=doses) if sampling.injected_ahead else series)
     if series.state == "passed":
         result = _result(sampling, series, doses, repeats, situation)
         if isinstance(result, Inject):
@@ -159,6 +165,7 @@ def _result(
         [
             *composition.range_flags(amounts, method),
             *composition.mismatch_flags(measured, repeats.responses, method),
+            *trace_range_flags(situation, measured),
             *notes,
             *_repeat_flags(series),
             *correction_flags(method),

@@ -1,7 +1,7 @@
 """Method V's daily check of the curve (9.5.3.4)."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import datetime, timedelta
+from datetime import datetime
 from functools import partial
 
 from sequences.decision import Decided, Decision, Situation
@@ -19,7 +19,7 @@ from sequences.procedures.endings import flagged, judged, stopped, unfinished
 from sequences.procedures.flags import flag
 from sequences.procedures.mixtures import Point, residual_verdict
 from sequences.procedures.series import Rule, Window, doses_of, follow
-from sequences.procedures.validity import age, gas_bar, gas_source, later_than
+from sequences.procedures.validity import DAY, age, gas_bar, gas_source, later_than
 from sequences.standing import Record, withdrawn
 from sequences.steps import CheckCurve
 
@@ -77,7 +77,8 @@ def _judge(limits: Mapping[str, float], unbroken: Window) -> list[Verdict]:
 
 
 def _bar(gas: str, curve: Record, situation: Situation, at: datetime | None) -> Flag | None:
-    if age(curve, situation, at) < timedelta(0):
+    # A table's spare injections of one mixture come before the next mixture's, on the same day.
+    if age(curve, situation, at) < -DAY:
         return later_than(curve)
     return gas_bar(gas, situation, at)
 

@@ -1,20 +1,21 @@
 """Method V's calibration curve (9.5.3 to 9.5.3.3)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from sequences.assignment import wanted_components
 from sequences.decision import Decided, Decision, Inject, Situation
 from sequences.gas import Certified
 from sequences.injection import Injection
 from sequences.metrology.certificates import calibrated_amounts
+from sequences.metrology.limits import at_most
 from sequences.metrology.mixture_tables import allowed_rsd_percent, curve_spans, is_trace_point
-from sequences.metrology.table1 import SPLIT_COMPONENTS
-from sequences.outcome import Outcome
+from sequences.metrology.table1 import SPLIT_COMPONENTS, TRACE_TOP
+from sequences.outcome import Flag, Outcome
 from sequences.phrase import phrase
 from sequences.procedures import mixtures, records
 from sequences.procedures.endings import flagged, stopped
 from sequences.procedures.flags import flag
-from sequences.procedures.mixtures import Fit, Measured, Point
+from sequences.procedures.mixtures import Fit, Measured
 from sequences.procedures.validity import linearity_flags
 from sequences.setup import Setup
 from sequences.standing import withdrawn
@@ -44,7 +45,7 @@ def curve(step: Curve, injections: Sequence[Injection], situation: Situation) ->
     outcome = measured.outcome(fits, situation)
     for name, its in fits.items():
         for each in its:
-            spans = curve_spans(name, traces=each is not its[0])
+            spans = curve_spans(name, traces=mixtures.are_traces(each.points))
             outcome = flagged(outcome, mixtures.advice_flags(each.points, spans, "3"))
     if outcome.status == "rejected":
         return _misfit(outcome, situation)
@@ -94,7 +95,7 @@ def _fits(step: Curve, measured: Measured, setup: Setup) -> dict[str, list[Fit]]
     fits = {}
     for name, gases in main_gases(step, setup).items():
         points = measured.points(name, gases)
-        if _are_traces(points):
+        if mixtures.are_traces(points):
             fits[name] = [mixtures.fit_traces(points)]
         else:
             fits[name] = [mixtures.fit(points, intercept=name == "methane")]
@@ -103,8 +104,26 @@ def _fits(step: Curve, measured: Measured, setup: Setup) -> dict[str, list[Fit]]
     return fits
 
 
-def _are_traces(points: Sequence[Point]) -> bool:
-    return points[0].component in SPLIT_COMPONENTS and is_trace_point(points[-1].amount.x)
+def trace_range_flags(situation: Situation, measured: Mapping[str, float]) -> Iterator[Flag]:
+    """Results on the side of 0.025 for which the curve has no line (9.5.3.3, Б.4)."""
+    record, protocol = situation.standing.curve, situation.standing.linearity
+    for name, x in measured.items():
+        if record is None or name not in record.responses:
+            continue
+        response = record.responses[name]
+        tested = protocol.responses.get(name) if protocol else None
+        needs_two = tested is not None and tested.trace_line is not None
+        if response.traces_only:
+            covered = is_trace_point(x)
+        else:
+            covered = not (needs_two and response.trace_line is None and at_most(x, TRACE_TOP))
+        if not covered:
+            text = phrase(
+                "The result for {component} lies on the side of 0.025 mol% for which the curve has"
+                " no line of its own (9.5.3.3, Б.4).",
+                component=name,
+            )
+            yield flag("outside-curve", text)
 
 
 def _misfit(outcome: Outcome, situation: Situation) -> Decided:

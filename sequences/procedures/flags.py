@@ -1,7 +1,8 @@
 """Departures that any kind of step may have to declare."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import date
+from datetime import date, timedelta
+from itertools import pairwise
 
 from sequences.gas import Certified, Gas
 from sequences.injection import Injection
@@ -12,6 +13,7 @@ from sequences.outcome import Flag
 from sequences.phrase import N_, Phrase, phrase
 
 FIXED_VALUE_DAYS = 92
+_FAR_APART = timedelta(hours=12)
 
 _VOUCHED_FOR = {
     "purge": N_("The purge was not measured: the operator vouched for it."),
@@ -40,6 +42,17 @@ def injection_flags(injections: Sequence[Injection]) -> Iterator[Flag]:
         if injection.after_gap and number > 1:
             text = phrase("A long interruption came before injection {number}.", number=number)
             yield flag("interrupted", text)
+    for number, (earlier, later) in enumerate(pairwise(injections), 2):
+        if earlier.injected_at and later.injected_at and not later.after_gap:
+            apart = abs(later.injected_at - earlier.injected_at)
+            if apart > _FAR_APART and earlier.gas == later.gas:
+                text = phrase(
+                    "Injection {number} lies {value:.1f} h from the one before it, yet the two"
+                    " were taken as consecutive.",
+                    number=number,
+                    value=apart / timedelta(hours=1),
+                )
+                yield flag("injections-far-apart", text)
 
 
 def correction_flags(method: Method) -> Iterator[Flag]:

@@ -52,7 +52,8 @@ def linearity(step: Linearity, injections: Sequence[Injection], situation: Situa
         record = records.record_of(
             step.do, gases_of(step), measured.used, outcome, responses, situation
         )
-    return Decided(outcome, standing.model_copy(update={"linearity": record}))
+    update = {"linearity": record, "nonlinear": record is None}
+    return Decided(outcome, standing.model_copy(update=update))
 
 
 def mixture_counts(step: Linearity, setup: Setup) -> dict[str, int]:

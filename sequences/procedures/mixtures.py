@@ -12,7 +12,8 @@ from sequences.gas import Certified
 from sequences.injection import Injection
 from sequences.metrology import scatter
 from sequences.metrology.limits import within
-from sequences.metrology.mixture_tables import Span, allowed_rsd_percent
+from sequences.metrology.mixture_tables import Span, allowed_rsd_percent, is_trace_point
+from sequences.metrology.table1 import SPLIT_COMPONENTS
 from sequences.outcome import Flag, Outcome, Verdict
 from sequences.phrase import phrase
 from sequences.procedures import records
@@ -102,6 +103,11 @@ def fit(points: Sequence[Point], *, intercept: bool) -> Fit:
         for point in points
     )
     return Fit(points, line, scatter.r_squared(xs, areas), verdicts)
+
+
+def are_traces(points: Sequence[Point]) -> bool:
+    """Whether the points, leanest first, all lie in the split range up to 0.025."""
+    return points[0].component in SPLIT_COMPONENTS and is_trace_point(points[-1].amount.x)
 
 
 def fit_traces(points: Sequence[Point]) -> Fit:
@@ -206,6 +212,7 @@ def responses_of(
             update={
                 "line": main.line,
                 "trace_line": traces[0].line if traces else None,
+                "traces_only": are_traces(main.points),
                 "misfit_rel": max(misfits) / 100,
             }
         )

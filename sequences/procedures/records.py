@@ -17,7 +17,7 @@ from sequences.procedures.series import Window, areas_of, compare
 from sequences.standing import Record, Response
 
 # These speak of one step's injections by number, and would mislead on another step's result.
-_OWN_FLAGS = ("injection-excluded", "interrupted")
+_OWN_FLAGS = ("injection-excluded", "interrupted", "injections-far-apart")
 
 
 def scatter_verdicts(

@@ -95,6 +95,8 @@ def calibration_bar(
         return flag("no-calibration", text)
     if not served.timed:
         return flag("no-calibration", phrase("The curve has not been checked (9.5.3.4)."))
+    if method.name == "V" and age(served.records[0], situation, at) < timedelta(0):
+        return later_than(served.records[0])
     bars = (_age_bar(record, situation, at, may_follow) for record in served.timed)
     return next(filter(None, bars), None)
 
@@ -156,8 +158,13 @@ def inherited_flags(situation: Situation, at: datetime | None) -> Iterator[Flag]
 
 def linearity_flags(situation: Situation, components: Iterable[str]) -> Iterator[Flag]:
     method, protocol = situation.setup.method, situation.standing.linearity
-    if method.name != "V" or method.linearity_protocol:
+    if method.name != "V":
         return
-    if protocol is None or any(name not in protocol.responses for name in components):
+    if situation.standing.nonlinear:
+        text = phrase("The detector failed its last check of linearity (Annex Б).")
+        yield flag("no-linearity-protocol", text)
+    elif not method.linearity_protocol and (
+        protocol is None or any(name not in protocol.responses for name in components)
+    ):
         text = phrase("No protocol of the detector's linearity is on record (4.1.1.2).")
         yield flag("no-linearity-protocol", text)

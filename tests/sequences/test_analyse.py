@@ -319,3 +319,17 @@ def test_any_injections_are_decided_once_and_for_all_within_the_limit(injections
     if outcome.composition:
         assert fsum(each.x for each in outcome.composition.values()) == pytest.approx(100)
         assert all(each.x >= 0 < each.U for each in outcome.composition.values())
+
+
+@pytest.mark.parametrize(("days", "flags"), [(92, []), (93, ["fixed-value-stale"])])
+def test_an_undated_sample_ages_its_fixed_values_to_the_day_of_processing(days, flags):
+    bench = Bench(setup_of(fixed={"helium": fixed(0.01)})).calibrated()
+    begun_at = NOON + timedelta(days=days)
+    outcome = bench.take(Analyse(sample="well"), [shot("well", CAL)] * 2, begun_at=begun_at)
+    assert codes(outcome) == flags
+
+
+@pytest.mark.parametrize(("hours", "flags"), [(12, []), (12.1, ["injections-far-apart"])])
+def test_a_pair_from_two_sittings_is_flagged(hours, flags):
+    pair = [shot("well", CAL, at) for at in (NOON, NOON + timedelta(hours=hours))]
+    assert codes(Bench().calibrated(at=NOON).take(Analyse(sample="well"), pair)) == flags

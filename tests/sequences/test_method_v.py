@@ -258,3 +258,44 @@ def test_method_v_without_a_linearity_protocol_is_flagged():
     tested.take(step, injections)
     bench.standing = bench.standing.model_copy(update={"linearity": tested.standing.linearity})
     assert not flagged(bench)
+
+
+def test_a_check_may_take_spare_injections_from_the_curves_own_day():
+    bench = bench_of()
+    bench.take(CURVE, [shot(name, MIXTURES[name], NOON) for name in MIXTURES for _ in range(5)])
+    for hours, status in ((24.1, "skipped"), (2, "accepted")):
+        spare = [shot("low", MIXTURES["low"], NOON - hours * HOUR)] * 3
+        assert bench.take(CHECK, spare).status == status
+    pair = [MIXTURES["low"]] * 2
+    found = [bench.sample(*pair, at=NOON + hours * HOUR).status for hours in (-1, 22, 22.1)]
+    assert found == ["skipped", "accepted", "skipped"]
+
+
+@pytest.mark.parametrize(("x", "flags"), [(0.028, []), (0.03, ["outside-curve"])])
+def test_a_trace_line_alone_does_not_cover_more_than_traces(x, flags):
+    traces = {"low": {"oxygen": 0.006}, "high": {"oxygen": 0.022}}
+    bench = checked(traces, components=["oxygen"], linearity_protocol="No. 4")
+    assert bench.standing.curve.flags == ()
+    assert codes(bench.sample(*[{"oxygen": x}] * 2), "oxygen") == flags
+
+
+def after_linearity(reading, **method):
+    """A checked curve of oxygen through 1 and 2, on a detector that reads so."""
+    held = {"a": 0.005, "b": 0.01, "c": 0.025, "low": 1, "high": 2}
+    mixtures = {name: {"oxygen": x} for name, x in held.items()}
+    main = {name: mixtures[name] for name in CURVE.gases}
+    bench = checked(mixtures, main, components=["oxygen"], **method)
+    readings = {name: {"oxygen": reading(x)} for name, x in held.items()}
+    return bench, bench.take(Linearity(gases=tuple(held)), five_of_each(readings)).status
+
+
+@pytest.mark.parametrize(("x", "flags"), [(0.025, ["outside-curve"]), (0.026, [])])
+def test_traces_need_the_line_of_their_own_that_linearity_called_for(x, flags):
+    bench, status = after_linearity(lambda x: x + 0.004)
+    assert (status, codes(bench.sample(*[{"oxygen": x}] * 2), "oxygen")) == ("accepted", flags)
+
+
+def test_a_failed_linearity_outweighs_the_makers_protocol():
+    bench, status = after_linearity(lambda x: x**0.5, linearity_protocol="No. 4")
+    outcome = bench.sample(*[{"oxygen": 1}] * 2)
+    assert (status, codes(outcome)) == ("rejected", ["no-linearity-protocol"])

@@ -336,3 +336,21 @@ def test_the_same_planner_and_decision_serve_part_1():
     ] == run.injected
     assert run.results[-1][1].composition["ethane"].x == pytest.approx(4, rel=1e-4)
     assert run.results[-1][1].properties
+
+
+def test_a_stream_that_the_table_lacks_is_incomplete():
+    run = night(monitor(), table=[steady(name, None) for name in ["cal"] * 3 + ["a"]])
+    assert run.told == ["monitor b incomplete", "calibrate cal accepted", "monitor a accepted"]
+
+
+def test_a_sample_put_aside_waits_for_every_gas_of_a_recalibration():
+    setup = setup_of(gases={name: gas({name: x}) for name, x in CAL.items()})
+    last = [{"do": "calibrate", "gas": name} for name in CAL]
+    steps = analyse(calibrate_after=True), analyse("b"), *last
+    run = night(*steps, setup=setup, recalibrate_with=list(CAL))
+    assert run.told[2:4] == ["analyse a accepted", "analyse b accepted"]
+
+
+def test_a_sample_put_aside_keeps_its_count_when_the_calibration_fails():
+    run = night(analyse(calibrate_after=True), CALIBRATE, gc=unsteady("cal", 6))
+    assert [(o.status, o.injections) for _, o in run.results] == [("rejected", 6), ("skipped", 2)]
