@@ -90,7 +90,7 @@ class Listing:
         query = self._query.where(StepRow.run_id == run_id)
         return self._list(query if number is None else query.where(StepRow.number == number))
 
-    def _list(self, query: Select[Any]) -> list[Listed]:
+    def _list(self, query: Select[int, int, int, str, str, datetime]) -> list[Listed]:
         """Of a table that was processed twice, the later run's steps."""
         rows = self._connection.execute(query)
         steps = sorted((Listed(*row) for row in rows), key=lambda step: (step.at, step.id))
