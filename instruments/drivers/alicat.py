@@ -88,6 +88,7 @@ class Alicat(Flow):
         dialogue.fences = [
             dialogue.query(f"{unit}VE", rf"{unit} +\d+v\d+", timeless=True),
             dialogue.query(f"{unit}??M*", rf"{unit} +M09 ", timeless=True),
+            self._columns,
         ]
         dialogue.on_stray = self._stop_streaming
         self._layout: _Layout | None = None
@@ -183,14 +184,15 @@ class Alicat(Flow):
     def _set_up(self) -> _Layout:
         maker = "\n".join(
             self._dialogue.listing(
-                self._maker, 0.2, takes_s=0.4, is_whole=_is_numbered, last=" M09 "
+                self._maker, 0.2, takes_s=0.4, is_whole=_is_numbered, last=" M09 ", optional=True
             )
         )
         model, serial, firmware = (
             found[1].strip() if (found := re.search(rf" M0{line} +\S+ \S+ +(.*)", maker)) else "?"
             for line in (4, 5, 9)
         )
-        self._description = f"Alicat {model}, serial {serial}, firmware {firmware}"
+        details = f"{model}, serial {serial}, firmware {firmware}" if maker else "of unknown model"
+        self._description = f"Alicat {details}"
         rated = re.search(r"-(\d+(?:\.\d+)?)([A-Z]+)", model)
         convert = FLOW.converter(rated[2]) if rated else None
         self._full_scale_cm3_min = convert(float(rated[1])) if rated and convert else math.inf

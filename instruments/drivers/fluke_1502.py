@@ -20,12 +20,15 @@ class Fluke1502(Thermometer):
         self._dialogue = dialogue = settings.text(context, "\r")
         self._reading = dialogue.query("T", _READING)
         self._who = dialogue.query("*IDN?", r"[A-Za-z][ -~]*,[ -~]*,[ -~]*$", timeless=True)
-        dialogue.fences = [self._who, dialogue.query("*VER", r"[Vv]er\.\d", timeless=True)]
+        dialogue.fences = [self._who, dialogue.query("FETC?", r"^[+-]?\d+\.\d+$", timeless=True)]
         self._quiet = False
 
     def identify(self) -> Identity:
         self._silence()
-        description = self._dialogue.ask(self._who)[0].replace(",", ", ")
+        if (who := self._dialogue.ask_optional(self._who)) is None:
+            self._dialogue.fences = self._dialogue.fences[::-1]
+            self._dialogue.ask(self._reading)
+        description = who[0].replace(",", ", ") if who else "Fluke readout of unknown model"
         return Identity(description, simulated="SIMULATED" in description)
 
     def temperature_c(self) -> float:

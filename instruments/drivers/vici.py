@@ -1,7 +1,6 @@
 """VICI Valco actuators, microelectric and universal, in the long dialect or the short."""
 
 import re
-from contextlib import suppress
 from typing import ClassVar, Literal
 
 from pydantic import field_validator
@@ -36,6 +35,10 @@ class ViciSettings(SerialSettings):
         return str(value).upper()
 
 
+def _number(reply: re.Match[str]) -> int | None:
+    return int(reply["value"]) if (reply["value"] or "").isdigit() else None
+
+
 class _Actuator:
     def __init__(self, settings: ViciSettings, context: Context, setting: str) -> None:
         """`setting` is a query that this kind of actuator answers, beside its position."""
@@ -46,23 +49,29 @@ class _Actuator:
         self._where = self._dialogue.query(self._prefix + "CP", _POSITION)
         self._version = self._dialogue.query(self._prefix + "VR", _FIRMWARE, timeless=True)
         self._settings = {name: self._setting(name) for name in (setting, "AM", "IFM")}
-        self._dialogue.fences = list(self._settings.values())
+        own, *others = self._settings.values()
+        self._dialogue.fences = [own, self._version, *others]
         self._answers_moves = True
 
     def _setting(self, name: str) -> TextQuery:
-        reply = rf"{name}(?:\s*=\s*|(?=\d))(?P<value>[ -~]+)$|{name} Invalid$|^Bad command$"
+        refusal = rf"{name} Invalid$|(?:^|{name}\W*)Bad command$"
+        reply = rf"{name}(?:\s*=\s*|(?=\d))(?P<value>[ -~]+)$|{refusal}"
         return self._dialogue.query(self._prefix + name, reply, timeless=True)
 
-    def number(self, setting: str, patience_s: float | None = None) -> int | None:
+    def number(self, setting: str) -> int | None:
         """None if this actuator has no such setting."""
-        value = self._dialogue.ask(self._settings[setting], patience_s)["value"]
-        return int(value) if value and value.isdigit() else None
+        return _number(self._dialogue.ask(self._settings[setting]))
 
     def identity(self) -> Identity:
-        firmware = " ".join(self._dialogue.listing(self._version, quiet_s=0.1))
-        with suppress(NoReply):
-            self._answers_moves = bool(self.number("IFM", patience_s=self._dialogue.timeout_s))
-        return Identity(f"VICI actuator {firmware}", simulated="SIMULATED" in firmware)
+        firmware = " ".join(self._dialogue.listing(self._version, quiet_s=0.1, optional=True))
+        if reply := self._dialogue.ask_optional(self._settings["IFM"]):
+            self._answers_moves = bool(_number(reply))
+        elif firmware:
+            self._dialogue.fences = [self._version, *self._settings.values()]
+        else:
+            # It knows little but CP and GO, so no fence could follow a move.
+            self._answers_moves = False
+        return Identity(f"VICI actuator {firmware}".strip(), simulated="SIMULATED" in firmware)
 
     def position(self, patience_s: float | None = None) -> str | None:
         reply = self._dialogue.ask(self._where, patience_s)

@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from instruments.driver import MODULE, Context, Driver
 from instruments.drivers.relay_module import TRIES, ModuleSettings, RelayModule
 from instruments.errors import DeviceError
-from instruments.links.dialogue import NoReply
-from instruments.links.modbus import Refused
 from instruments.roles import Identity
 
 _TIMED_ON = 0x0200
@@ -24,14 +22,12 @@ def _whole_banks(highest: int) -> int:
 class Waveshare(RelayModule):
     def __init__(self, settings: ModuleSettings, context: Context) -> None:
         super().__init__(settings, context)
-        self._modbus.fence_at(_MODES)
+        self._modbus.fence_at(_MODES, count=8)
 
     def identify(self) -> Identity:
         self.relays(self.used or [0])
-        try:
-            modes = self._modbus.registers(_MODES, _whole_banks(max(self.used, default=0)))
-        except (Refused, NoReply):
-            modes = ()  # Boards without inputs have no modes.
+        # Boards without inputs have no modes.
+        modes = self._modbus.optional_registers(_MODES, _whole_banks(max(self.used, default=0)))
         if linked := [relay for relay in self.used if modes and modes[relay]]:
             raise DeviceError(
                 self.name,

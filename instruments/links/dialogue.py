@@ -111,6 +111,13 @@ class Dialogue:
                 self._snubs[asked] = 0
         raise self._no_reply(query)
 
+    def ask_optional(self, query: Query[T], longer_s: float = 0) -> T | None:
+        """For what some models ignore: two tries, so that their silence costs little."""
+        try:
+            return self.ask(query, 2 * (self.timeout_s + longer_s), longer_s)
+        except NoReply:
+            return None
+
     def following(self, quiet_s: float) -> Iterator[bytes]:
         """The further frames of a long reply, until the line has been quiet for that long."""
         for _ in range(_MOST_ROUNDS):

@@ -111,10 +111,18 @@ class Modbus:
         )
         self.fence_at(0)
 
-    def fence_at(self, register: int) -> None:
-        """Name a holding register that is harmless to read. A refusal serves as well as a value."""
+    def fence_at(self, register: int, count: Literal[1, 8] = 1) -> None:
+        """Name a holding register that is harmless to read. A refusal serves as well as a value.
+
+        `count` is how many registers or bits the device is known to give at a time.
+        """
         if not self._tcp:
-            reads = ((3, register, 1, 2), (1, 0, 1, 1), (4, 0, 1, 2), (2, 0, 1, 1))
+            reads = (
+                (3, register, count, 2 * count),
+                (1, 0, count, 1),
+                (2, 0, count, 1),
+                (4, 0, 1, 2),
+            )
             self._dialogue.fences = [self._query(*read, timeless=True) for read in reads]
 
     def coils(self, address: int, count: int = 1) -> list[bool]:
@@ -126,6 +134,12 @@ class Modbus:
     def registers(self, address: int, count: int = 1, table: Table = "holding") -> tuple[int, ...]:
         data = self._read(_READ_REGISTERS[table], address, count, 2 * count)
         return struct.unpack(f">{count}H", data)
+
+    def optional_registers(self, address: int, count: int) -> tuple[int, ...]:
+        """Holding registers; empty if this model refuses them or stays silent."""
+        query = self._query(_READ_REGISTERS["holding"], address, count, 2 * count)
+        reply = self._dialogue.ask_optional(query)
+        return struct.unpack(f">{count}H", reply.data) if reply and reply.data else ()
 
     def write_coil(self, address: int, value: int) -> bool:
         """Write at once, exactly once, and say whether it was acknowledged.

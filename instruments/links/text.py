@@ -54,16 +54,25 @@ class TextDialogue(Dialogue):
         takes_s: float = 0.0,
         is_whole: Callable[[list[str]], bool] = bool,
         last: str | None = None,
+        optional: bool = False,
     ) -> list[str]:
-        """A reply of many lines, from the one that fits `query` to a pause or the `last` one."""
+        """A reply of many lines, from the one that fits `query` to a pause or the `last` one.
+
+        An `optional` one is empty if the device ignores the request, or answers in another form.
+        """
+        ask = self.ask_optional if optional else self.ask
         for _ in range(_LISTING_TRIES):
-            lines = [self.ask(query, longer_s=takes_s).string]
+            if (first := ask(query, longer_s=takes_s)) is None:
+                break
+            lines = [first.string]
             for frame in self.following(quiet_s):
                 lines.append(frame.decode("latin-1"))
                 if last and re.search(last, lines[-1]):
                     break
             if all(line.isascii() for line in lines) and is_whole(lines):
                 return lines
+        if optional:
+            return []
         raise DeviceError(
             self.device,
             f"its reply to {query.request.decode().strip()!r} keeps arriving cut or garbled",

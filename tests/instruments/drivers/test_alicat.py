@@ -165,3 +165,13 @@ def test_an_unidentified_meter_takes_zero_inside_half_a_second(line, watch, rig_
     line.expect((b"AS0\r", b"?\r"), FENCE, capture("poll_meter_v10"))
     with watch.within(0.5):
         rig_of(flow=ALICAT).flow.set_flow(0)
+
+
+def test_old_firmware_that_does_not_say_who_it_is(line, rig_of, capture):
+    columns, poll = capture("dataframe_format_v1_v7"), capture("poll_v1_v7")
+    line.expect(*[(b"A??M*\r",)] * 2, columns, poll)
+    flow = rig_of(flow=ALICAT).flow
+    assert flow.identify().description == "Alicat of unknown model"
+    line.expect((b"AS30\r",), (b"AVE\r",), (b"A??M*\r",), columns, poll)
+    line.expect((b"AS30\r", poll[1].replace(b"0116.3", b"0030.0")))
+    flow.set_flow(30)

@@ -159,6 +159,15 @@ def test_fluke_ohms_and_dots_are_no_temperature(line, fluke, reply):
         fluke.temperature_c()
 
 
+def test_a_fluke_that_does_not_say_who_it_is(line, rig_of):
+    reading = (b"T\r", b"t:   21.500 C\r\n")
+    line.expect((b"SA=0\r",), *[(b"*IDN?\r",)] * 2, reading)
+    thermometer = rig_of(thermometer={"driver": "fluke-1502", "port": "COM2"}).thermometer
+    assert "unknown model" in thermometer.identify().description
+    line.expect((b"T\r",), reading, (b"FETC?\r", b"21.500\r\n"), reading)
+    assert [thermometer.temperature_c(), thermometer.temperature_c()] == [21.5, 21.5]
+
+
 def kelvin(*replies):
     return (b"KRDG? A\n", *replies)
 

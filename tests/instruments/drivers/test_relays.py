@@ -14,7 +14,7 @@ ON, OFF = frame("01 05 00 00 FF 00 8C 3A"), frame("01 05 00 00 00 00 CD CA")
 READ, READ_INPUTS = frame("01 01 00 00 00 08 3D CC"), frame("01 02 00 00 00 08 79 CC")
 MODES = frame("01 03 10 00 00 08 40 CC")
 LEASE, START = rtu("01 05 0200 00C8"), rtu("01 05 0201 000A")
-FENCE = (rtu("01 03 1000 0001"), rtu("01 03 02 0000"))
+FENCE = (MODES, rtu("01 03 10" + "0000" * 8))
 
 
 def states(bits):
@@ -28,7 +28,7 @@ def relays(bits):
 @pytest.fixture
 def waveshare(line, rig_of):
     def build(**tables):
-        line.expect(FENCE, relays(0), (MODES, rtu("01 03 10" + "0000" * 8)))
+        line.expect(FENCE, relays(0), FENCE)
         rig = rig_of(relays=WAVESHARE, **tables)
         rig.devices["relays"].identify()
         return rig
@@ -48,6 +48,12 @@ def test_the_makers_own_frames(line, waveshare):
     assert rig.shutoff.is_open()
     assert rig.gc.is_ready() is False
     rig.devices["relays"].lease(0, 0.7)
+
+
+def test_a_board_that_ignores_the_question_for_its_modes(line, rig_of):
+    line.expect((MODES,), (READ_INPUTS, frame("01 02 01 00 A1 88")), relays(0), (MODES,), (MODES,))
+    rig_of(relays=WAVESHARE, shutoff=SHUTOFF).devices["relays"].identify()
+    assert line.clock.now_s < 1.5
 
 
 def test_report_23_the_shutoff_opens_on_a_timed_command_only(line, shutoff):

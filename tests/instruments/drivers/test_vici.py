@@ -115,7 +115,7 @@ def test_a_fence_that_this_model_ignores_is_given_up(line, watch, injector):
         line.expect((b"CP\r",))
         with watch.within(0.1), pytest.raises(DeviceError):
             injector.position()
-        line.expect(*fences, (b"AM\r", b"AM = Bad command\r"), (b"CP\r", b'Position is "A"\r'))
+        line.expect(*fences, FIRMWARE, (b"CP\r", b'Position is "A"\r'))
         assert injector.position() == "load"
 
 
@@ -123,3 +123,32 @@ def test_swapped_ports_are_named(line, selector):
     line.expect((b"CP\r", b"CPA\r"))
     with pytest.raises(DeviceError, match="swapped"):
         selector.position()
+
+
+def test_an_actuator_that_ignores_settings_is_fenced_by_its_version(line, rig_of):
+    line.expect(FIRMWARE, (b"IFM\r",), (b"IFM\r",), (b"CP\r", b'Position is "A"\r'))
+    injector = rig_of(injector=VICI).injector
+    injector.identify()
+    line.expect((b"GOB\r",), FIRMWARE, (b"CP\r", b'Position is "B"\r'))
+    before_s = line.clock.now_s
+    injector.inject()
+    assert injector.position() == "inject"
+    assert line.clock.now_s - before_s < 0.1
+
+
+def test_an_actuator_that_knows_only_its_position_and_moves(line, rig_of):
+    line.expect(*[(b"VR\r",)] * 2, *[(b"IFM\r",)] * 2, (b"CP\r", b'Position is "B"\r'))
+    injector = rig_of(injector=VICI).injector
+    assert injector.identify().description == "VICI actuator"
+    line.expect((b"GOA\r",), (b"CP\r", b'Position is "A"\r'))
+    injector.load()
+    assert line.clock.now_s < 1.5
+
+
+@pytest.mark.parametrize(
+    "fences", [[(b"DT\r", b"DT Bad command\r")], [(b"DT\r",), FIRMWARE]], ids=["refused", "ignored"]
+)
+def test_load_is_confirmed_unidentified_without_the_delay_setting(line, rig_of, fences):
+    line.expect((b"GOA\r",), *fences, (b"CP\r", b'Position is "A"\r'))
+    rig_of(injector=VICI).injector.load()
+    assert line.clock.now_s < 0.5
