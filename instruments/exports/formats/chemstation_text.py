@@ -51,10 +51,11 @@ def _reports(lines: list[str]) -> Iterator[_Lines]:
     data_file, ended = None, False
     for number, line in enumerate(lines, 1):
         if _DATA_FILE.match(line) or (ended and line.strip() and "Data File".startswith(line)):
-            if ended or data_file not in (None, line.strip()):
+            path = line.partition("Sample Name")[0].strip()
+            if ended or data_file not in (None, path):
                 yield report
                 report, ended = [], False
-            data_file = line.strip()
+            data_file = path
         ended = ended or _END_MARK in line
         report.append((number, line))
     yield report
@@ -105,13 +106,20 @@ class _Layout:
     @classmethod
     def of(cls, upper: str, lower: str, ruler: str, number: int) -> "_Layout | None":
         edges = [0, *(index for index, sign in enumerate(ruler) if sign == "|")]
-        spans = {}
-        for start, end in zip_longest(edges, edges[1:]):
-            heading, unit = _words(upper, start, end), _words(lower, start, end)
-            if "%" not in heading + unit:
-                spans[heading] = slice(start, end)
-        if "RetTime" not in spans or "Lvl" in upper:
+        columns = list(zip_longest(edges, edges[1:]))
+        # Headings are only roughly centred, so where each column has one word, their order tells.
+        headings = upper.split()
+        if len(headings) != len(columns):
+            headings = [_words(upper, *column) for column in columns]
+        spans = {
+            heading: slice(*column)
+            for heading, column in zip(headings, columns, strict=True)
+            if "%" not in heading + _words(lower, *column)
+        }
+        if "RetTime" not in upper.split() or "Lvl" in upper:
             return None
+        if {"RetTime", "Sig", "Name"}.intersection(upper.split()) - spans.keys():
+            raise ExportError(f"row {number}: the headings do not fit the ruler. Export it again")
         if "Area" not in spans:
             raise ExportError(f"row {number}: the table has no areas. Base the report on area")
         return cls(spans)

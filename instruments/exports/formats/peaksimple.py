@@ -15,10 +15,10 @@ from instruments.tables import is_number, settle_moment
 
 _DATE, _TIME = r"\d\d?[/.-]\d\d?[/.-]\d{2,4}", r"\d\d?:\d\d:\d\d(?: [AP]M)?"
 _STAMP_LINE = re.compile(rf"{_DATE} +{_TIME} *")
-_LOG_LINE = re.compile(rf'[^\t\r\n]*\t{_DATE}\t{_TIME}(?:\t"|\t?\n|\t?$)')
+_LOG_LINE = re.compile(rf'[^\t\r\n]*\t{_DATE}\t{_TIME}(?:\t"|\t[^\t\n]*\t\d+[.,]\d+\t|\t?\n|\t?$)')
 _HEADER_LINES = 21
 _STAMP, _DESCRIPTION, _SAMPLE = 5, 8, 17
-_UNITS = ("", "%", "ppm", "ppb")
+_UNIT = re.compile(r"|.*%.*|pp[mbt]\w?|[mnuµ]?(?:g|l|mol)(?:/.+)?", re.IGNORECASE)
 
 
 def _undoubled(lines: list[str]) -> list[str]:
@@ -98,8 +98,11 @@ def _fields_per_component(fields: list[str], number: int) -> int:
         if len(fields) % size == 0 and numeric[size:] == numeric[:-size]
     ]
     # In `name, time, area, unit, amount, height` the unit looks like another component's name.
-    if 6 in periods and all(field.strip('"') in _UNITS for field in fields[3::6]):
-        return 6
+    if periods and (double := 2 * periods[0]) in periods:
+        seconds = [field.strip('" ') for field in fields[periods[0] :: double]]
+        # In a longer period, an empty text is more likely a peak without a name.
+        if all(map(_UNIT.fullmatch, seconds)) and (double == 6 or all(seconds)):
+            return double
     # A component has at most two texts: its name and its unit.
     if periods and numeric[: periods[0]].count(False) <= 2:
         return periods[0]

@@ -54,10 +54,19 @@ def _read(source: Source) -> list[PeakTable]:
     runs = _runs(source)
     if re.fullmatch(r"\[[^\]]*", source.lines[-1]):
         raise ExportIncomplete("it is cut off in a section's title")
+    if source.lines[-1].strip() and _ends_in_a_used_column(runs[-1]):
+        raise ExportIncomplete("it is cut off in the middle of its last row")
     # One date that reads one way only is all the evidence that there can be.
     dates = (run.value(*place) for run in runs for place in _DATES)
     telling = next(([date] for date in dates if len(moment_readings(date)) == 1), [])
     return [_injection(run, telling, source) for run in runs]
+
+
+def _ends_in_a_used_column(run: _Run) -> bool:
+    last = run.sections[-1]
+    if last.kind not in ("Peak Table", "Compound Results") or len(last.lines) < 3:
+        return False
+    return _cells(last.lines[1][1], run.separator)[-1].strip() in ("Name", "Area", "R.Time")
 
 
 def _runs(source: Source) -> list[_Run]:

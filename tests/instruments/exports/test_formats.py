@@ -80,6 +80,27 @@ Signal 2: TCD2 B,
             ("FID1 A", "Ethane", 90, 45713.7),
         ]
 
+    @pytest.mark.parametrize(
+        "headings",
+        [
+            "RetTime Sig Type       Area     Amt/Area    Amount    Grp   Name",
+            "RetTime  Sig  Type   Area     Amt/Area    Amount Grp Name",
+        ],
+    )
+    def test_headings_off_their_columns_lose_no_name_or_signal(self, headings):
+        body = self.ESTD.replace(self.ESTD.splitlines()[3], headings)
+        table = read(samples.report(body=titled("External Standard Report", body)))
+        assert rows(table)[1] == ("FID1 A", "Ethane", 90, 45713.7)
+
+    def test_headings_that_cannot_be_placed_are_refused(self):
+        body = self.ESTD.replace("   Grp   Name", "      Grp No Name")
+        with pytest.raises(ExportError, match="headings do not fit"):
+            read(samples.report(body=titled("External Standard Report", body)))
+
+    def test_a_page_heading_with_the_sample_beside_the_file(self):
+        body = self.ESTD.replace(".D\nSample", ".D        Sample")
+        assert len(read(samples.report(body=titled("External Standard Report", body))).peaks) == 2
+
     def test_internal_standard_with_an_empty_signal(self):
         table = read(samples.report(body=titled("Internal Standard Report", self.ISTD)))
         assert rows(table) == [("FID1 A", "Argon", 500.1, 10.97505)]
@@ -168,6 +189,11 @@ class TestShimadzu:
         tables = read_bytes("all.txt", samples.shimadzu(first, 7) + samples.shimadzu())
         assert [(t.injected_at, t.peaks[0].area) for t in tables] == [(first, 7), (AT, 45714)]
 
+    def test_a_name_that_ends_the_file_may_be_cut(self):
+        data = samples.shimadzu().replace(b"\tTailing", b"").replace(b"\t1.050", b"")
+        with pytest.raises(ExportIncomplete, match="last row"):
+            read(data[: data.index(b"CO2") + 2])
+
     def test_compound_results_serve_without_a_peak_table(self):
         data = samples.shimadzu()
         data = data[: data.index(b"[Peak Table")] + data[data.index(b"[Compound") :] + b"[End]\r\n"
@@ -250,6 +276,16 @@ class TestPeakSimple:
     @pytest.mark.parametrize("rest", ['0.0941\t""\t0.0000', '0.09\t"%"', '"ppm"\t0.1\t0.2', "7.5"])
     def test_logs_of_any_results_format(self, rest):
         assert rows(read(samples.log_line(rest=rest))) == [(None, "C2H6", 90, 2596.7128)]
+
+    @pytest.mark.parametrize(
+        "rest", ['"mol%"\t0.1\t0.2', '"mg/m3"\t0.1\t0.2', '5\t"ppmv"\t1\t2\t3']
+    )
+    def test_a_unit_is_not_taken_for_a_component(self, rest):
+        assert rows(read(samples.log_line(rest=rest))) == [(None, "C2H6", 90, 2596.7128)]
+
+    def test_a_log_without_quotation_marks(self):
+        line = samples.log_line(rest="160.5\t0.09").replace(b'"', b"")
+        assert rows(read(line)) == [(None, "C2H6", 90, 2596.7128)]
 
     def test_a_line_that_is_being_written_is_not_a_run(self):
         assert read(samples.log_line() + samples.log_line(area=1)[:45]).peaks[0].area == 2596.7128
