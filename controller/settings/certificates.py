@@ -30,7 +30,7 @@ _X = Column(
         *("certified value", "certified", "value", "content", "amount", "mol %", "mole %"),
         *("молярная доля", "мольная доля", "молярная доля компонента", "доля", "концентрация"),
         *("аттестованное значение", "значение", "содержание", "молярная доля x"),
-        "аттестованное значение молярной доли",
+        *("аттестованное значение молярной доли", "мол. доля", "мольн. доля", "конц."),
     ),
     "number",
     blanks=True,
@@ -41,13 +41,15 @@ _EXPANDED = (
     *("expanded uncertainty U", "uncertainty U", "неопределенность", "неопределенность U"),
     *("расширенная неопределенность", "расширенная неопределенность U", "погрешность"),
     *("абсолютная расширенная неопределенность", "расширенная абсолютная неопределенность"),
-    "абсолютная погрешность",
+    *("абсолютная погрешность", "расш. неопределенность", "абс. неопределенность"),
+    *("абс. погрешность", "абсолютная неопределенность", "exp. uncertainty"),
 )
 _RELATIVE = (
     *("rel U", "relative U", "U relative", "relative uncertainty", "U0", "Uo", "U отн"),
     *("relative expanded uncertainty", "относительная неопределенность"),
     *("относительная расширенная неопределенность", "расширенная относительная неопределенность"),
-    "относительная погрешность",
+    *("относительная погрешность", "отн. погрешность", "отн. неопределенность"),
+    *("отн. расш. неопределенность", "отн. расширенная неопределенность", "rel. uncertainty"),
 )
 _STANDARD = ("standard uncertainty", "стандартная неопределенность")
 _UNCERTAINTIES = (
@@ -117,9 +119,9 @@ class _Reader:
         coverage = _COVERAGE.search(written)
         usual_k = 1 if column == "u_standard" else 2
         self._k = float(coverage[1].replace(",", ".")) if coverage else usual_k
-        self._unit = _COVERAGE.sub("", written).strip(" ,;:()[]") or None
+        self._unit = _COVERAGE.sub("", written).strip(" ,;:()[]±") or None
         self._relative = is_relative(self._unit) or (
-            column == "U_rel" and self._unit in (None, "%")
+            column == "U_rel" and self._unit in (None, "%", "pct", "percent")
         )
         convert = None if column == "U_rel" else MOLE_FRACTION.converter(self._unit)
         if not 1 <= self._k <= 4 or not (self._relative or convert):

@@ -40,12 +40,13 @@ COLUMNS = (
     _optional(
         "pressure_kpa",
         "pressure, p, barometer, ambient pressure, atmospheric pressure, barometric pressure,"
-        " давление, атмосферное давление",
+        " давление, атмосферное давление, атм. давление, барометрическое давление, p atm, p атм,"
+        " atm. pressure",
         PRESSURE,
     ),
     _optional(
         "temperature_c",
-        "temperature, t, temp, ambient temperature, температура, температура воздуха",
+        "temperature, t, temp, ambient temperature, температура, температура воздуха, темп.",
         TEMPERATURE,
     ),
     _optional("retention_s", "retention, retention time, ret time, rt, время удерживания", TIME),

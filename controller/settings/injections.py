@@ -14,7 +14,7 @@ from controller.settings.injection_columns import COLUMNS, NO, YES, other_unit
 from controller.settings.reading import open_table, table_problems
 from controller.settings.station import Station
 from instruments.exports.peaks import Peak
-from instruments.tables import Row, Table, TableProblem
+from instruments.tables import Row, Table, TableProblem, settle_moment
 from sequences import names
 from sequences.assignment import Assignment, AssignmentError, assign
 from sequences.steps import Plan, gases_of, streams_of
@@ -264,8 +264,7 @@ def _is_a_slip(written: str) -> bool:
 def _moment(row: Row) -> datetime | None:
     """The time of day may have a column of its own."""
     moment = row.optional_moment("injected_at")
-    clock = re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?", row.text("time_of_day"))
-    if moment and clock and moment.time() == time():
-        hour, minute, second = (int(part or 0) for part in clock.groups())
-        return moment.replace(hour=hour, minute=minute, second=second)
+    clock = row.text("time_of_day")
+    if moment and ":" in clock and moment.time() == time():
+        return next(iter(settle_moment(f"{moment.date()} {clock}")), moment)
     return moment

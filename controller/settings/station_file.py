@@ -160,7 +160,8 @@ class StationFile:
 
     def _certificate(self, gas: str, written: str, method: Method | None) -> dict[str, Certified]:
         keys, path = ("gases", gas, "certificate"), self.file.beside(written)
-        if absent := absence(path):
+        unnamed = "This is empty", "Name the certificate's file"
+        if absent := absence(path) if written.strip() else unnamed:
             if not any(problem.path == keys for problem in self.file.problems):
                 self.file.refuse(keys, *absent)
             return {}

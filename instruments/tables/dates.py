@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from datetime import UTC, datetime, time, timedelta, timezone
+from datetime import UTC, date, datetime, time, timedelta, timezone
 
 from instruments.tables.hints import DateOrder
 from instruments.tables.text import tidy
@@ -34,6 +34,9 @@ _FILLER = re.compile(
 )
 _PARTS = re.compile(r"[0-9]+|[^\W0-9]+")
 _LONGEST = 80
+# A spreadsheet's date that has lost its format: days since the end of 1899, from 1998 to 2099.
+_SERIAL = re.compile(r"(?:3[6-9]|[4-6]\d|7[0-2])\d{3}(?P<part>[.,]\d+)?", re.ASCII)
+_DAY_ZERO = datetime.combine(date(1899, 12, 30), time())
 
 
 def moment_readings(text: str) -> dict[DateOrder | None, datetime]:
@@ -41,6 +44,9 @@ def moment_readings(text: str) -> dict[DateOrder | None, datetime]:
     text = tidy(text).casefold()
     if len(text) > _LONGEST:
         return {}
+    if _SERIAL.fullmatch(text):
+        seconds = round(float(text.replace(",", ".")) * 86400)
+        return {None: _DAY_ZERO + timedelta(seconds=seconds)}
     if compact := _COMPACT.match(text):
         clock = " {3}:{4}:{5}" if compact[4] else ""
         text = ("{0}-{1}-{2}" + clock).format(*compact.groups()) + text[compact.end() :]
@@ -60,8 +66,8 @@ def moment_readings(text: str) -> dict[DateOrder | None, datetime]:
 
 def shows_time(text: str) -> bool:
     """Whether a date that reads has a time of day too."""
-    compact = _COMPACT.match(text.casefold())
-    return ":" in text or bool(compact and compact[4])
+    compact, serial = _COMPACT.match(text.casefold()), _SERIAL.fullmatch(text)
+    return ":" in text or bool(compact and compact[4]) or bool(serial and serial["part"])
 
 
 def order_shown(texts: Iterable[str]) -> DateOrder | None:

@@ -1,5 +1,6 @@
 """A table that has been read, with all that is wrong with it."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
@@ -16,6 +17,7 @@ from instruments.tables.values import Refusal, read_values
 
 MAX_ROWS = 2_000_000
 MAX_PROBLEMS = 100
+MAX_ALIKE = 10
 
 
 def load_table(path: Path, columns: Sequence[Column], hints: TableHints | None = None) -> "Table":
@@ -118,7 +120,7 @@ class Table:
                 column.append(text)
 
     def _is_data(self, number: int, row: Sequence[str], header: Header) -> bool:
-        if not tidy("".join(row)) or row[0].startswith(("# ", "##")):
+        if not tidy("".join(row)).strip("-–— ") or row[0].startswith(("# ", "##", "```")):
             return False
         # Files joined end to end repeat the header.
         if row[-1] == header.cells[-1] and row[1:] == header.cells[1:] and len(row) > 1:
@@ -152,11 +154,15 @@ class Table:
             for text in (text for text, value in values.items() if value is None):
                 what = "is no value" if text else "the cell is empty"
                 refused[text] = Refusal(what, "Fill it in, or remove the row")
-        if refused:
-            for index, text in enumerate(self._cells[column.name]):
-                if refusal := refused.get(text):
+        counts: Counter[Refusal] = Counter()
+        for index, text in enumerate(self._cells[column.name] if refused else ()):
+            if refusal := refused.get(text):
+                counts[refusal] += 1
+                if counts[refusal] <= MAX_ALIKE:
                     Row(self, index).complain(column.name, refusal.what, refusal.cure)
-                    yield index
+                else:
+                    self._untold += 1
+                yield index
 
 
 class Row:

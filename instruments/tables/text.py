@@ -24,7 +24,7 @@ _TELLING_BYTES = 2**20
 _WORD = re.compile(rb"[A-Za-z0-9\xc0-\xff]+|[\xb2\xb3\xb9]")
 _HIGH = re.compile(rb"[\xb2\xb3\xb9\xc0-\xff]")
 # Serbian letters and rare signs beside a letter: this is DOS Cyrillic, or East Asian.
-_STRANGE = re.compile(rb"[\x80-\x83\x86-\x8a\x8c-\x90\xa1-\xa6\xa9\xac\xae\xbc-\xbe][\x80-\xff]")
+_STRANGE = re.compile(rb"[\x80-\x83\x86-\x8a\x8c-\x90\xa1-\xa7\xa9\xac\xae\xbc-\xbe][\x80-\xff]")
 # A formula with some of C, H and O typed as the Cyrillic letters of the same shape.
 _FORMULA = re.compile(rb"(?=.*\d)[in]?[CHONS\xd1\xcd\xce0-9]+|[CO\xd1\xce]{2}|[H\xcd][e\xe5]")
 
@@ -107,11 +107,9 @@ def _decode_8_bit(data: bytes, encoding: str | None, fallback: str | None) -> st
     except UnicodeDecodeError as error:
         if b"\0" in data:
             return data.decode("latin-1")
-        # Several good characters before the bad one: this is damaged UTF-8, not a code page.
-        good = data[: error.start]
-        if not encoding and len(good) - len(good.decode("utf-8")) >= 3:
-            return _decode_as(data, "utf-8")
         first = error.start
+    if not encoding and _is_damaged_utf8(data, first):
+        return data.decode("utf-8", "replace") if fallback else _decode_as(data, "utf-8")
     page = encoding or _code_page(data) or fallback
     if page is not None:
         return data.decode(page, "replace") if fallback else _decode_as(data, page)
@@ -126,6 +124,16 @@ def _decode_8_bit(data: bytes, encoding: str | None, fallback: str | None) -> st
             data.count(b"\n", 0, first) + 1,
         )
     )
+
+
+def _is_damaged_utf8(data: bytes, first_bad: int) -> bool:
+    """In a code page, bytes seldom happen to form a character of UTF-8."""
+    if first_bad - len(data[:first_bad].decode("utf-8")) >= 3:
+        return True
+    text = data.decode("utf-8", "replace")
+    bad = text.count("\ufffd")
+    good = len(text) - len(text.encode("ascii", "ignore")) - bad
+    return good >= bad
 
 
 def _code_page(data: bytes) -> str | None:

@@ -75,8 +75,8 @@ TIME = Quantity(
     "time",
     "s",
     {
-        "s|sec|secs|second|seconds|с|сек|секунды": 1,
-        "min|mins|minute|minutes|мин|минуты": 60,
+        "s|sec|secs|second|seconds|с|сек|секунда|секунды|секунд": 1,
+        "min|mins|minute|minutes|мин|минута|минуты|минут": 60,
         "ms|msec|milliseconds|мс": 0.001,
     },
 )
@@ -94,7 +94,9 @@ MOLE_FRACTION = Quantity(
     },
 )
 
-_RELATIVE = re.compile(folded(r"%?(?:rel|relative|отн|относит|относительная)(?:%|pct|percent)?"))
+_RELATIVE = re.compile(
+    folded(r"%?(?:rel|relative|ofvalue|отн|относит|относительная)(?:%|pct|percent)?")
+)
 
 
 def is_relative(unit: str | None) -> bool:

@@ -51,6 +51,15 @@ def test_a_russian_sheet_with_readings_in_the_first_row_only(example):
     assert table.warnings == ()
 
 
+@pytest.mark.parametrize("clock", ["14:30", "2:30 PM", "14:30:00.000"])
+def test_the_time_of_day_in_a_column_of_its_own(example, clock):
+    example.edit("station.toml", '# timezone = "Europe/Moscow"', 'timezone = "Europe/Moscow"')
+    head = HEAD.replace("pressure_kpa", '"Атм. давление, мм рт.ст."')
+    (row,) = read(example, f"{head},date,time\n1,cal,C2,1,760,20,2026-11-03,{clock}\n").rows
+    assert row.injected_at == datetime(2026, 11, 3, 11, 30, tzinfo=UTC)
+    assert row.pressure_kpa == pytest.approx(101.325)
+
+
 def test_the_hour_that_comes_twice_is_settled_by_the_order(example):
     example.edit("station.toml", '# timezone = "Europe/Moscow"', 'timezone = "Europe/Berlin"')
     text = (

@@ -25,6 +25,7 @@ def test_the_example_loads_without_a_warning(example):
     [
         (STATION, "loop_cm3", "lop_cm3", "Unknown key. Perhaps you meant loop_cm3"),
         (STATION, "purge_flow_cm3_min", "purge_flow", "meant purge_flow_cm3_min"),
+        (STATION, '"cal.csv"', '""', "Name the certificate's file"),
         (STATION, "[sampling]", "[sampeling]", "meant sampling"),
         (STATION, "inject_s = 30", 'database = "x"', "belongs above the first"),
         (STATION, "metering_c = 20", "inject_s = 20", "belongs under [sampling]"),
@@ -109,12 +110,15 @@ def test_both_missing_files_are_told(tmp_path):
     ]
 
 
-def test_expiry_is_judged_today_for_a_run_only(example):
+def test_expiry_is_judged_for_a_run_or_on_a_given_day(example):
     last_day = example.job().station.setup.gases["cal"].expires
     assert example.job(today=last_day).plan.steps
     after = last_day + timedelta(days=1)
     assert {problem.path[-1] for problem in example.problems(today=after)} == {"expires"}
-    assert example.job("process", today=after).plan.steps
+    assert example.problems("process", today=after)
+    example.edit(STATION, str(last_day), "2020-01-01")
+    assert example.problems()
+    assert example.job("process").plan.steps
 
 
 def test_process_needs_only_the_method_and_the_gases(example):

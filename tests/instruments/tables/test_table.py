@@ -56,6 +56,8 @@ def workbook(formats=None, **sheets):
         CLEAN.replace(",", ";").replace(".", ","),
         CLEAN.replace(",", " ,\xa0").replace("n b", "n \xa0b"),
         CLEAN.replace("\n", ",,\n,,,,\n\n"),
+        CLEAN.replace("U\n", "U\n,-,-\n-----,---,---\n"),
+        f"```csv\n{CLEAN}```\n",
         "sep=:\n" + CLEAN.replace(",", ":"),
         'Certificate 17; cylinder "D-1", x\n\n' + CLEAN + "# checked, and signed\n",
         CLEAN.replace("n butane", "component,x,U\nn butane"),
@@ -109,7 +111,7 @@ def test_every_problem_is_told_at_once_with_its_place():
 
 
 def test_a_flood_of_problems_is_counted():
-    found = read_table(b"component,x,U\n" + b"ethane,abc,1\n" * 250, COLUMNS)
+    found = read_table(b"component,x,U\n" + b"ethane,1,1,9\n" * 250, COLUMNS)
     assert (len(found.problems), found.problems[-1].what) == (101, "and 150 more problems")
 
 

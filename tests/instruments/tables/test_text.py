@@ -62,3 +62,16 @@ def test_cut_text(data):
 def test_an_unknown_encoding_is_refused(name):
     with pytest.raises(ValueError, match="no known encoding"):
         TableHints(encoding=name)
+
+
+@pytest.mark.parametrize("text", ["Zo? Müller", "Müller Zo?e", "Zo? Bânö-Gaçfâ", "Zo? Скважина"])
+def test_a_stray_byte_in_utf_8_garbles_nothing(text):
+    data = f"sample\n{text}\n".encode().replace(b"?", b"\xeb")
+    with pytest.raises(TableError, match=r"row 2: byte \d+ is not valid utf-8"):
+        decode(data)
+    assert decode(data, fallback="cp1252") == f"sample\n{text}\n".replace("?", "\ufffd")
+
+
+def test_cp1251_that_holds_a_character_of_utf_8_by_chance():
+    text = "проба\nАО «ГАЗ», Её\n"
+    assert decode(text.encode("cp1251")) == text

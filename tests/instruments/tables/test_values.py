@@ -172,7 +172,21 @@ def test_day_or_month_first():
             column(cells, "time")
 
 
-@pytest.mark.parametrize("cell", ["31.02.2026", "2026-03-17 25:00", "14:05", "46098", "1 Foo 2026"])
+@pytest.mark.parametrize("cell", ["31.02.2026", "2026-03-17 25:00", "14:05", "12345", "1 Foo 2026"])
 def test_what_is_no_date(cell):
     with pytest.raises(TableError, match="is not a date"):
         column([cell], "time")
+
+
+def test_a_spreadsheets_day_numbers():
+    assert column(["36892", "46098,5", "46344.5069444444"], "time") == [
+        datetime(2001, 1, 1),
+        datetime(2026, 3, 17, 12),
+        datetime(2026, 11, 18, 12, 10),
+    ]
+
+
+def test_one_cause_is_not_told_for_every_row():
+    with pytest.raises(TableError, match="and 20 more problems") as raised:
+        column([f"02/03/2026 10:{minute:02}" for minute in range(30)], "time")
+    assert len(raised.value.problems) == 11
