@@ -25,6 +25,9 @@ _INJECTED = re.compile(r" *Injection Date *:(.*)")
 _SAMPLE = re.compile(r" *Sample Name *:(.*)")
 # The header has a second column, after a run of spaces.
 _NEXT_FIELD = re.compile(r" (?:Inj|Seq\. Line|Vial|Location) *:")
+# A page may end anywhere, even between a table's headings.
+_PAGE_BREAK = re.compile(r"^\s*(?:$|Data File\b|Sample Name *:)|\d:\d\d:\d\d|\bPage +\d+ of\b")
+_LIKE_A_PEAK = re.compile(r" *(?:\d+ +)?\d+[.,]\d{3} .* -?\d+[.,]\d")
 _TITLE_OF_NO_PEAKS = re.compile(r"Summed|Calibration (?:Table|Curve)|Statistic", re.IGNORECASE)
 
 _Lines = list[tuple[int, str]]
@@ -69,7 +72,16 @@ def _field(report: _Lines, key: re.Pattern[str]) -> str:
 def _injection(report: _Lines, dates: set[str], source: Source) -> PeakTable:
     channels: dict[str, None] = {}
     peaks: list[Peak] = []
-    parts = [_Part.of(lines) for lines in _titled_parts(report)]
+    body = [(n, line) for n, line in report if _SIGNAL.match(line) or not _PAGE_BREAK.search(line)]
+    parts = [_Part.of(lines) for lines in _titled_parts(body)]
+    if parts[-1].is_open:
+        raise ExportError(f"row {body[-1][0]}: a report is cut off, and another follows it")
+    unread = [number for part in parts for number in part.unread]
+    if unread and not any(part.rows for part in parts):
+        raise ExportError(
+            f"row {unread[0]} looks like a peak, but has no ruler and no heading RetTime above it. "
+            "Choose one of the standard report styles, in English"
+        )
     for part in parts:
         # A second kind of report on the same run repeats the peaks of the first.
         known = {(peak.channel, peak.retention_s) for peak in peaks}
@@ -138,6 +150,10 @@ class _Layout:
 class _Part:
     signals: dict[str, str] = field(default_factory=dict)
     rows: list[PrintedPeak] = field(default_factory=list)
+    unread: list[int] = field(default_factory=list)
+    """The numbers of lines that look like peaks, in no table that is known."""
+    is_open: bool = False
+    """It ends in the middle of a table."""
 
     @classmethod
     def of(cls, lines: _Lines) -> "_Part":
@@ -148,11 +164,17 @@ class _Part:
                 channel = part.signals[signal[1]] = signal[2].strip(" ,") or f"Signal {signal[1]}"
                 layout = None
             elif index > 1 and _RULER.fullmatch(line):
-                layout = _Layout.of(lines[index - 2][1], lines[index - 1][1], line, number)
-            elif line.lstrip().startswith(("Totals", "=====")):
+                upper, lower = lines[index - 2][1], lines[index - 1][1]
+                if "RetTime" in lower:
+                    upper, lower = lower, ""
+                layout = _Layout.of(upper, lower, line, number)
+            elif line.lstrip().startswith(("Totals", "Uncalib. totals", "=====", _END_MARK)):
                 layout = None
             elif layout and _is_row(line):
                 part._add(number, line, layout, channel)
+            elif channel and _LIKE_A_PEAK.match(line):
+                part.unread.append(number)
+        part.is_open = layout is not None
         return part
 
     def _add(self, number: int, line: str, layout: _Layout, channel: str | None) -> None:
@@ -166,8 +188,7 @@ class _Part:
 
 
 def _is_row(line: str) -> bool:
-    """Page footers and warnings may stand between the rows, and may start with a digit."""
-    return bool(re.match(r" *\d", line)) and not re.search(r"\d:\d\d:\d\d|Warnings or Err", line)
+    return bool(re.match(r" *\d", line)) and "Warnings or Err" not in line
 
 
 READER = Reader("ChemStation report", _recognises, _read, has_end_mark=True)

@@ -112,6 +112,30 @@ Signal 2: TCD2 B,
         body += titled("Summed Peaks Report", peaks.replace("1.500", "1.600"))
         assert read(samples.report(body=body)).peaks == self.PEAKS
 
+    @pytest.mark.parametrize(
+        ("old", "new"),
+        [
+            ("\r\n", "\r\n\r\n"),
+            (
+                "Name\r\n  #",
+                "Name\r\n\r\nGC 1 3/17/2026 2:17:00 PM\r\n\fSample Name: Well 12\r\n  #",
+            ),
+            ("%\r\n----", "%\r\n\r\n            Page 1 of 2\r\n----"),
+        ],
+    )
+    def test_blank_lines_and_page_breaks_among_the_headings(self, old, new):
+        assert read(retyped(samples.report(), old, new)).peaks == self.PEAKS
+
+    @pytest.mark.parametrize(("old", "new"), [("RetTime", "RetZeit"), ("|", " ")])
+    def test_a_table_that_is_not_understood_is_no_run_without_peaks(self, old, new):
+        with pytest.raises(ExportError, match="row 18 looks like a peak"):
+            read(retyped(samples.report(), old, new))
+
+    def test_a_cut_report_is_not_made_whole_by_the_next(self):
+        cut = samples.report().decode("utf-16").partition("   3   3.000")[0].encode("utf-16")
+        with pytest.raises(ExportError, match="row 19: a report is cut off"):
+            read_bytes("all.txt", cut + samples.report(AT + timedelta(minutes=12))[2:])
+
     def test_decimal_commas(self):
         assert read(retyped(samples.report(), ".", ",")).peaks == self.PEAKS
 
