@@ -12,6 +12,7 @@ from sequences.iso6974.responses import (
     direct_signals,
     responses,
     scatter,
+    scatter_flags,
     series_flags,
     signals,
 )
@@ -139,17 +140,11 @@ class RawFractions:
         if any(each.established for each in self.scatters.values()):
             text = phrase("The uncertainty rests on a repeatability established before (6.8).")
             yield flag("established-repeatability", text)
-        own = [key for key, each in self.scatters.items() if not each.established]
-        if self._method.iso6974.repeatability == "measured":
-            yield from few_injections(len(self._series)) if own else ()
-            return
-        for key in own:
-            text = phrase(
-                "The responses of {component} scatter far more than was established, so their own"
-                " standard deviation was used (6.8).",
-                component=self._signals[key].component,
-            )
-            yield flag("repeatability-exceeded", text)
+        own = any(not each.established for each in self.scatters.values())
+        if own and self._method.iso6974.repeatability == "measured":
+            yield from few_injections(len(self._series))
+        for key, each in self.scatters.items():
+            yield from scatter_flags(self._gas, self._signals[key].component, each)
 
     def _absence(self, key: str) -> Flag:
         """A signal without a response is taken as 0, unless that cannot be believed."""
@@ -177,12 +172,13 @@ class RawFractions:
         return flag("peak-missing", text)
 
     def range_flags(self, raw: Mapping[str, Uncertain]) -> Iterator[Flag]:
-        """A value is outside a range only if it is so by more than its own uncertainty."""
+        """The margin is the nearest mixture's U: the sample's own grows with the extrapolation."""
         for key, function in self._functions.items():
             if function.curve is None or key not in self.responses:
                 continue
             x, name = raw[key], self._signals[key].component
-            margin = 2 * (x - function.b[0] if function.error else x).u  # less the non-linearity
+            near = min(function.curve.points, key=lambda point: abs(point.x - x.value))
+            margin = 2 * math.hypot(near.u_x, near.x * near.u_y / near.y)
             ranges = (function.curve.span, function.curve.working_range or (0, math.inf))
             for (code, sentence), (low, high) in zip(_OUTSIDE.items(), ranges, strict=True):
                 if not low - margin <= x.value <= high + margin:

@@ -84,12 +84,20 @@ class Calibrated:
             raise Refused(self._beyond_the_curve(working_x))
         return nonlinearity(response, working_x, *(curve.working_range or curve.span))
 
+    def miss(self, point: Point, curve: Curve, basis: Basis) -> Uncertain:
+        """What a primary curve reads for a gas injected with it, less that gas's certificate."""
+        read = evaluate(self._coefficients(curve, basis), self._y(point, basis))
+        return read - inputs.certified_x(point, self.component)
+
+    def _coefficients(self, curve: Curve, basis: Basis) -> list[Uncertain]:
+        assert curve.polynomial is not None
+        return curve.polynomial.coefficients(*self._points(curve, basis), self.signal)
+
     def _type_1(
         self, primary: Multipoint, now: tuple[Point, Basis] | None, divisor: int
     ) -> AnalysisFunction:
         curve = primary.curves[self.signal]
-        assert curve.polynomial is not None
-        b = curve.polynomial.coefficients(*self._points(curve, primary.basis), self.signal)
+        b = self._coefficients(curve, primary.basis)
         scale = Uncertain(1)
         if now:
             y_now = self._y(*now, source=inputs.RESCALING)
@@ -103,6 +111,14 @@ class Calibrated:
     def _y_then(self, now: Point, curve: Curve, basis: Basis, b: list[Uncertain]) -> Uncertain:
         """The working gas's response at the fit: as recorded, or else as the curve gives it."""
         if then := recorded(now, curve):
+            if then.gas in curve.excluded:  # its response or its certificate is not believed
+                text = phrase(
+                    "{gas} was excluded from the curve of {component}, so it cannot rescale that"
+                    " curve (6.7.1). Calibrate with another gas, or correct its certificate.",
+                    gas=now.gas,
+                    component=self.component,
+                )
+                raise Refused(flag("working-gas-excluded", text))
             source = inputs.CALIBRATION if then in curve.points else inputs.RESCALING
             return self._y(then, basis, source=source)
         assert curve.polynomial is not None

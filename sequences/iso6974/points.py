@@ -4,7 +4,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from sequences.decision import Situation
-from sequences.iso6974.responses import direct_signals, responses, scatter, series_flags
+from sequences.iso6974.responses import (
+    direct_signals,
+    responses,
+    scatter,
+    scatter_flags,
+    series_flags,
+)
 from sequences.iso6974.standing import Point
 from sequences.metrology.certificates import certified_amounts
 from sequences.outcome import Flag
@@ -31,7 +37,7 @@ def measure_points(name: str, series: Window, situation: Situation, *, afresh: b
     """`afresh` is for a step that may take no repeatability from those before it."""
     method, gas = situation.setup.method, situation.setup.gases[name]
     certified, found = certified_amounts(gas, method), responses(series, method)
-    points, lost = {}, []
+    points, lost, flags = {}, [], []
     for key, signal in direct_signals(method).items():
         component = signal.component
         if component not in certified:
@@ -48,6 +54,7 @@ def measure_points(name: str, series: Window, situation: Situation, *, afresh: b
         if (spread := scatter(component, found[key], method, earlier)) is None:
             lost.append(flag("repeatability-unknown", unknown_repeatability(name, component)))
             continue
+        flags += scatter_flags(name, component, spread)
         points[key] = Point(
             gas=name,
             cylinder=gas.cylinder,
@@ -58,7 +65,7 @@ def measure_points(name: str, series: Window, situation: Situation, *, afresh: b
             n=found[key].n,
             dof=spread.dof,
         )
-    flags = series_flags(name, series, {key: found[key] for key in points}, method)
+    flags += series_flags(name, series, {key: found[key] for key in points}, method)
     return Measured(points, lost, flags)
 
 

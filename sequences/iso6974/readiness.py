@@ -1,5 +1,6 @@
 """Whether what is in force may serve at a given time (6.5.2, 6.7.2), and with what remarks."""
 
+from collections.abc import Iterator
 from datetime import datetime, timedelta
 
 from sequences.iso6974.functions import analysis_type, multipoint_for
@@ -19,6 +20,8 @@ _WITHDRAWN = {
         "The primary calibration or performance evaluation is due after a failed control (6.5.2)."
     ),
 }
+_LONGEST_ROUTINE_DAYS = 366
+"""6.7.2 leaves the interval to the lab, but knows of none over a year."""
 
 
 def multipoint_bar(method: Method, standing: Iso6974Standing, at: datetime | None) -> Flag | None:
@@ -47,7 +50,7 @@ def sample_bar(method: Method, standing: Iso6974Standing, at: datetime | None) -
     if standing.routine_withdrawn:
         text = phrase("The routine calibration was rejected or withdrawn; calibrate again.")
         return flag("no-calibration", text)
-    days = method.iso6974.routine_days
+    days = method.iso6974.routine_days or _LONGEST_ROUTINE_DAYS
     for name, signal in direct_signals(method).items():
         basis, component = _last_calibration(name, method, standing), signal.component
         if basis is None:
@@ -55,14 +58,15 @@ def sample_bar(method: Method, standing: Iso6974Standing, at: datetime | None) -
                 "No accepted calibration of {component} is in force.", component=component
             )
             return flag("no-calibration", text)
-        if days and _age(basis, at) > timedelta(days):
+        if _age(basis, at) > timedelta(days):
             text = phrase(
                 "The routine calibration of {component} is more than {days:g} days old (6.7.2).",
                 component=component,
                 days=days,
             )
             return flag("calibration-expired", text)
-    return None
+    # Normalisation would spread the drift of a curve that was left behind over all the others.
+    return next(_not_rescaled(method, standing), None) if method.methane == "measured" else None
 
 
 def inherited_flags(method: Method, standing: Iso6974Standing, at: datetime | None) -> list[Flag]:
@@ -80,12 +84,23 @@ def inherited_flags(method: Method, standing: Iso6974Standing, at: datetime | No
         if multipoint.sign_off is None:
             text = phrase("No person has yet looked at the curves and signed them off (6.5.6).")
             flags.append(flag("curve-not-signed-off", text))
-    return flags + _lateness(method, standing, at)
+    return [*flags, *_not_rescaled(method, standing), *_lateness(method, standing, at)]
 
 
 def bases(method: Method, standing: Iso6974Standing) -> tuple[Basis, ...]:
     multipoint = multipoint_for(method, standing)
     return tuple(each.basis for each in (multipoint, *standing.routines) if each)
+
+
+def _not_rescaled(method: Method, standing: Iso6974Standing) -> Iterator[Flag]:
+    for name, signal in direct_signals(method).items():
+        if standing.routines and standing.routine_of(name) is None:
+            text = phrase(
+                "The routine calibration rescaled other curves, but not that of {component}:"
+                " calibrate with a gas whose certificate lists it (6.7.3.2).",
+                component=signal.component,
+            )
+            yield flag("not-rescaled", text)
 
 
 def _lateness(method: Method, standing: Iso6974Standing, at: datetime | None) -> list[Flag]:

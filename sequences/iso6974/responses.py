@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import fmean
 
 from sequences.assignment import wanted_components
 from sequences.iso6974.standing import Point
 from sequences.method import Method
 from sequences.metrology.grubbs import find_outlier
+from sequences.metrology.uncertain import student_factor
 from sequences.names import folded
 from sequences.outcome import Flag
 from sequences.phrase import phrase
@@ -17,6 +18,10 @@ from sequences.procedures.series import Dose, Window
 
 _OUT_OF_CONTROL = 3
 """Scatter this many times the established one shows that the latter no longer holds (6.8)."""
+_NOT_CLOSE = 1 / 3
+"""A peak this much smaller is not close in the sense of 6.8, note 2, which names no figure."""
+_ROUNDING = 1e-5
+"""A relative scatter that the rounding of areas explains."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -147,6 +152,8 @@ class Scatter:
     dof: int | None
     """None where the lab stated it."""
     established: bool
+    doubtful: bool = False
+    """If established, on a far larger peak; if the series' own, far beyond the established one."""
 
 
 def scatter(
@@ -154,12 +161,38 @@ def scatter(
 ) -> Scatter | None:
     """The series' own, or one established before (6.8); None if there is neither."""
     own = Scatter(response.s, response.n - 1, established=False) if response.n > 1 else None
-    if own and method.iso6974.repeatability == "measured":
-        return own
+    floor = _ROUNDING * response.mean
     if stated := method.iso6974.rsd_percent.get(component):
         before = Scatter(response.mean * stated / 100, None, established=True)
     elif near := min(earlier, key=lambda p: abs(math.log(p.y / response.mean)), default=None):
-        before = Scatter(response.mean * near.s / near.y, near.dof, established=True)
+        ratio = response.mean / near.y
+        before = Scatter(ratio * near.s, near.dof, established=True, doubtful=ratio < _NOT_CLOSE)
+        floor = max(floor, near.s)  # a smaller peak may well scatter as much as a larger one
     else:
         return own
-    return own if own and own.s > _OUT_OF_CONTROL * before.s else before
+    if own is None:
+        return before
+    if method.iso6974.repeatability == "established":
+        return replace(own, doubtful=True) if own.s > _OUT_OF_CONTROL * before.s else before
+    limit = student_factor(_OUT_OF_CONTROL, before.dof or math.inf) * max(before.s, floor)
+    return replace(own, doubtful=own.s > limit)
+
+
+def scatter_flags(gas: str, component: str, found: Scatter) -> list[Flag]:
+    if not found.doubtful:
+        return []
+    if found.established:
+        text = phrase(
+            "{gas}: the repeatability of {component} was established on a far larger peak, so U"
+            " may be too small. State rsd_percent, or inject more often (6.8, note 2).",
+            gas=gas,
+            component=component,
+        )
+        return [flag("repeatability-distant", text)]
+    text = phrase(
+        "{gas}: the responses of {component} scatter far more than was established, so their own"
+        " standard deviation was used (6.8).",
+        gas=gas,
+        component=component,
+    )
+    return [flag("repeatability-exceeded", text)]

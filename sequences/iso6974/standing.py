@@ -37,6 +37,8 @@ class Curve(Frozen):
     working_range: tuple[float, float] | None = None
     then: tuple[Point, ...] = ()
     """Responses from the time of the fit that it does not rest on, such as the working gas's."""
+    excluded: tuple[str, ...] = ()
+    """The gases whose points a person set aside."""
 
     @property
     def span(self) -> tuple[float, float]:

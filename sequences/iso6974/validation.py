@@ -71,7 +71,7 @@ def _indirect(method: Method) -> Iterator[Mistake]:
             cure = choose_from(reference, direct, "Name a component that the certificates list.")
         elif name in method.iso6974.factors:
             continue
-        elif _on_two_detectors(component.channel, measured[reference].channel):
+        elif _on_two_detectors(name, reference, method):
             what = f"{name} and {reference} lie on different detectors, so Annex D does not apply"
             cure = own
         elif factor_of(name, reference, method):
@@ -84,7 +84,14 @@ def _indirect(method: Method) -> Iterator[Mistake]:
         yield Mistake("station", ("method", "components", name, "factor_from"), what, cure)
 
 
-def _on_two_detectors(channel: str | None, other: str | None) -> bool:
+def _on_two_detectors(name: str, reference: str, method: Method) -> bool:
+    """Against its own bridge component, (8) leaves the ratio of two peaks of one detector."""
+    bridge = bridge_of(name, method)
+    if bridge and bridge[1] == reference and not method.iso6974.reconciles:
+        return False
+    if bridge != bridge_of(reference, method):
+        return True
+    channel, other = (wanted_components(method)[each].channel for each in (name, reference))
     return bool(channel and other) and not same_channel(channel, other)
 
 
@@ -119,12 +126,11 @@ def _reaches_the_first_detector(component: str, method: Method) -> bool:
 
 
 def _steps(setup: Setup, plan: Plan) -> Iterator[Mistake]:
-    options, latest = setup.method.iso6974, ""
+    options, latest, advised = setup.method.iso6974, "", False
     if plan.recalibrate_with and options.routine_days is None:
         what = "No interval is set, so the routine calibration never falls due by its age (6.7.2)"
         cure = "Set routine_days in [method.iso6974]."
         yield Mistake("sequence", ("recalibrate_with",), what, cure, refuses=False)
-    # What the plan itself calibrates for type 2, once it has chosen that type.
     calibrated = _held(plan.recalibrate_with, setup)
     for index, step in enumerate(plan.steps):
         path = ("steps", index)
@@ -141,9 +147,10 @@ def _steps(setup: Setup, plan: Plan) -> Iterator[Mistake]:
             if not _held((step.gas,), setup):
                 what = f"The certificate of {step.gas} lists none of the measured components"
                 yield Mistake("sequence", (*path, "gas"), what, "Use another gas.")
-        elif isinstance(step, Analyse | Control) and latest != "primary":
-            yield from _uncalibrated(calibrated, latest, path, setup)
-            latest = "primary"  # said once
+        elif isinstance(step, Analyse | Control) and not advised:
+            advice = list(_uncalibrated(calibrated, latest, path, setup))
+            advised = bool(advice)
+            yield from advice
 
 
 def _held(gases: tuple[str, ...], setup: Setup) -> set[str]:
@@ -157,7 +164,9 @@ def _uncalibrated(
     """Only advice: a calibration from an earlier run may be in force."""
     direct = dict.fromkeys(each.component for each in direct_signals(setup.method).values())
     lacking = [name for name in direct if name not in calibrated]
-    if lacking and (calibrated or latest == "evaluate"):
+    # A curve that is not rescaled bars a sample only where it would spoil the normalisation.
+    serves_alone = latest == "primary" and setup.method.methane == "by-difference"
+    if lacking and (calibrated or latest == "evaluate") and not serves_alone:
         what = f"No calibrate step before this one covers {', '.join(lacking)}"
         cure = (
             "Unless a calibration is already in force, add one whose gas holds them, or give"

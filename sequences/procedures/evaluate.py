@@ -1,6 +1,6 @@
 """The performance evaluation of a type 2 analysis (Part 1, 6.5 and 6.9.4)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from statistics import fmean
 
@@ -14,8 +14,8 @@ from sequences.iso6974.multipoint import Finding, Survey
 from sequences.iso6974.standing import Curve
 from sequences.iso6974.steps import Evaluate
 from sequences.metrology.certificates import certified_amounts
-from sequences.metrology.degree import Choice, choose
-from sequences.outcome import Basis
+from sequences.metrology.degree import Choice, choose, point_to_blame
+from sequences.outcome import Basis, Flag
 from sequences.phrase import phrase
 from sequences.procedures.flags import flag
 from sequences.setup import Setup
@@ -57,7 +57,24 @@ def _examine(survey: Survey, basis: Basis, step: Evaluate, setup: Setup) -> Find
         " the mixtures (6.9.4).",
         component=survey.component,
     )
-    return Finding(curve, None, coefficients, details, verdicts, [flag("interpolated", text)])
+    flags = [flag("interpolated", text), *_suspect(survey, choice)]
+    return Finding(curve, None, coefficients, details, verdicts, flags)
+
+
+def _suspect(survey: Survey, choice: Choice) -> Iterator[Flag]:
+    """Interpolation follows a wrong certificate as faithfully as a bend."""
+    highest = max(trial.fit.polynomial.degree for trial in choice.trials)
+    if choice.fit is None or highest == 1:  # any bend is a line without its end point
+        return
+    index, cures = point_to_blame(survey.data.swapped(), choice.fit, highest)
+    if cures:
+        text = phrase(
+            "A polynomial fits {component} without {gas}: check that point, since its error would"
+            " pass for non-linearity (6.5.6).",
+            component=survey.component,
+            gas=survey.points[index].gas,
+        )
+        yield flag("point-suspect", text)
 
 
 def _curve(survey: Survey, choice: Choice) -> Curve:

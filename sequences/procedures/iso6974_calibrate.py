@@ -13,12 +13,14 @@ from sequences.iso6974.functions import (
     analysis_type,
     recorded,
 )
-from sequences.iso6974.points import departures, measure_points
+from sequences.iso6974.points import departures, few_injections, measure_points
 from sequences.iso6974.readiness import bases, multipoint_bar
 from sequences.iso6974.responses import signals
 from sequences.iso6974.series import Gathered, gather, rejected
 from sequences.iso6974.standing import Iso6974Standing, Point, Routine
 from sequences.metrology.certificates import calibrated_amounts
+from sequences.metrology.polynomial import evaluate
+from sequences.metrology.uncertain import Uncertain
 from sequences.outcome import Flag, Outcome
 from sequences.phrase import phrase
 from sequences.procedures.endings import flagged
@@ -55,6 +57,8 @@ def _calibrated(
     method, before = situation.setup.method, situation.standing.iso6974
     measured = measure_points(step.gas, gathered.series[step.gas], situation, afresh=False)
     outcome = flagged(gathered.outcome(), [*measured.lost, *measured.flags])
+    if method.iso6974.repeatability == "measured":
+        outcome = flagged(outcome, few_injections(len(gathered.series[step.gas])))
     components = {key: signals(method)[key].component for key in measured.points}
     basis = gathered.basis(step.do, list(components.values()), situation)
     routine = Routine(basis=basis, points=measured.points)
@@ -143,3 +147,16 @@ def _remarks(component: str, now: Point, function: AnalysisFunction, kind: int) 
             change=100 * (1 / function.scale - 1),
         )
         yield flag("response-changed", text)
+    if kind == 1 and curve.polynomial:
+        # Formula (5) is exact only for a line through the origin.
+        read = evaluate(function.b, Uncertain(now.y))
+        error = read.value - curve.polynomial.value(now.y * function.scale)
+        if abs(error) > 2 * read.u > 0:
+            text = phrase(
+                "The rescaled curve of {component} misreads the working gas itself by"
+                " {error:+.2g} mol%, an error of formula (5) that is not in U. A new primary"
+                " calibration removes it.",
+                component=component,
+                error=error,
+            )
+            yield flag("rescaling-inexact", text)

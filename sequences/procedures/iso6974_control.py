@@ -7,6 +7,7 @@ from sequences.decision import Decided, Decision, Doubt, Situation
 from sequences.gas import Certified
 from sequences.injection import Injection
 from sequences.iso6974.composition import compose
+from sequences.iso6974.inputs import SAMPLE
 from sequences.iso6974.readiness import sample_bar
 from sequences.iso6974.series import Gathered, gather
 from sequences.iso6974.standing import withdraw
@@ -26,6 +27,8 @@ from sequences.steps import Control
 # Annex H's lines, in standard uncertainties. Failing at 2 would fail a sound analyser on one of
 # ten components more than a third of the time.
 _WARNING, _ACTION = 2, 3
+_SWAMPED = 0.9
+"""The share of the variance at which a series' scatter has tripled the lines."""
 
 
 def control(step: Control, injections: Sequence[Injection], situation: Situation) -> Decision:
@@ -73,12 +76,20 @@ def _against_certificate(
     certified: dict[str, Certified],
     series: Window,
 ) -> Outcome:
-    verdicts, warnings = [], []
+    verdicts, warnings, erratic = [], [], []
+    scattered = {each.component for each in outcome.flags if each.code == "repeatability-exceeded"}
     for name, line in certified.items():
         miss = found[name] - measured(line.x, line.U / 2, Input("control", name))
         u, dof, off = miss.u, miss.dof, abs(miss.value)
         limit = student_factor(_ACTION, dof) * u
         verdicts.append(compare("trueness", "6.7.3.3", off, limit, series, name))
+        if name in scattered and miss.shares().get(SAMPLE, 0) > _SWAMPED:
+            text = phrase(
+                "The responses of {component} scatter so much more than was established that the"
+                " control cannot show the analyser to be sound (6.8, Annex H).",
+                component=name,
+            )
+            erratic.append(flag("control-erratic", text))
         if verdicts[-1].passed and off > student_factor(_WARNING, dof) * u:
             text = phrase(
                 "The result for {component} misses the certificate by {times:.1f} standard"
@@ -93,4 +104,6 @@ def _against_certificate(
     }
     if not all_passed(verdicts):
         update |= {"status": "rejected", "reason": explain(verdicts)}
-    return flagged(outcome, warnings).model_copy(update=update)
+    elif erratic:
+        update |= {"status": "rejected", "reason": erratic[0].text}
+    return flagged(outcome, [*warnings, *erratic]).model_copy(update=update)

@@ -5,23 +5,28 @@ from collections.abc import Iterator, Sequence
 from sequences.decision import Decision, Situation
 from sequences.injection import Injection
 from sequences.iso6974 import multipoint
+from sequences.iso6974.functions import Calibrated
 from sequences.iso6974.multipoint import Finding, Survey
 from sequences.iso6974.standing import Curve
 from sequences.iso6974.steps import Primary
 from sequences.metrology.degree import GAMMA_LIMIT, POINTS_NEEDED, choose, point_to_blame
 from sequences.metrology.polynomial import Fit
-from sequences.outcome import Flag
+from sequences.metrology.uncertain import student_factor
+from sequences.outcome import Basis, Flag
 from sequences.phrase import Phrase, phrase
 from sequences.procedures.flags import flag
+
+_OFF_THE_CURVE = 3
+"""In standard uncertainties, as Annex H's action line."""
 
 
 def primary(step: Primary, injections: Sequence[Injection], situation: Situation) -> Decision:
     return multipoint.decide_multipoint(
-        step, injections, situation, lambda survey, _: _examine(survey, situation)
+        step, injections, situation, lambda survey, basis: _examine(survey, basis, situation)
     )
 
 
-def _examine(survey: Survey, situation: Situation) -> Finding:
+def _examine(survey: Survey, basis: Basis, situation: Situation) -> Finding:
     options = situation.setup.method.iso6974
     choice = choose(survey.data, options.regression, options.highest_degree)
     details, verdicts = multipoint.describe(survey, choice), multipoint.verdicts_of(survey, choice)
@@ -32,8 +37,9 @@ def _examine(survey: Survey, situation: Situation) -> Finding:
             polynomial=fit.polynomial,
             working_range=survey.working_range,
             then=survey.aside,
+            excluded=tuple(survey.excluded),
         )
-        flags = list(_remarks(survey, fit, situation))
+        flags = [*_remarks(survey, fit, situation), *_off_curve(survey, curve, basis, situation)]
         return Finding(curve, None, multipoint.summary(fit), details, verdicts, flags)
     if fit and choice.refusal == "no-fit":
         highest = max(trial.fit.polynomial.degree for trial in choice.trials)
@@ -41,6 +47,8 @@ def _examine(survey: Survey, situation: Situation) -> Finding:
         gas = survey.points[index].gas
         details["blame"] = {"gas": gas, "cures": cures}
         code, reason = "no-fit", _no_fit(survey, fit, gas, cures)
+        if options.regression == "generalised" and highest < options.highest_degree:
+            reason = _may_be_bent(survey, fit, gas, POINTS_NEEDED[highest + 1])
     elif choice.refusal == "too-few":
         code, reason = "too-few-mixtures", multipoint.too_few(survey)
     else:
@@ -71,6 +79,37 @@ def _no_fit(survey: Survey, nearest: Fit, gas: str, cures: bool) -> Phrase:
         gamma=nearest.gamma,
         gas=gas,
     )
+
+
+def _may_be_bent(survey: Survey, nearest: Fit, gas: str, needed: int) -> Phrase:
+    """Leaving out an end point straightens any bend, so that proves nothing against the point."""
+    return phrase(
+        "No curve fits {component}: Γ is {gamma:.2f} at best, over the limit of 2 (6.5.6)."
+        " The point of {gas} may be wrong, or the response may need a higher degree, which takes"
+        " {needed} mixtures.",
+        component=survey.component,
+        gamma=nearest.gamma,
+        gas=gas,
+        needed=needed,
+    )
+
+
+def _off_curve(survey: Survey, curve: Curve, basis: Basis, situation: Situation) -> Iterator[Flag]:
+    """The fit does not test the working gas's response, yet formula (5) trusts it for a year."""
+    calibrated = Calibrated(survey.signal, survey.component, situation.setup.method)
+    for point in (each for each in curve.then if each.gas not in curve.excluded):
+        miss = calibrated.miss(point, curve, basis)
+        if miss.u and abs(miss.value) > student_factor(_OFF_THE_CURVE, miss.dof) * miss.u:
+            text = phrase(
+                "The curve of {component} reads {gas} as {found:.4g} mol%, but it is certified at"
+                " {x:g}. Unless the certificate is wrong, every routine calibration with it passes"
+                " that error on to the samples (6.7.1).",
+                component=survey.component,
+                gas=point.gas,
+                found=point.x + miss.value,
+                x=point.x,
+            )
+            yield flag("working-gas-off-curve", text)
 
 
 def _remarks(survey: Survey, fit: Fit, situation: Situation) -> Iterator[Flag]:

@@ -153,6 +153,64 @@ def test_a_refilled_working_cylinder_is_not_taken_for_a_drift():
     assert pytest.approx(0.008 * 4.1, rel=1e-2) == lab.analyse().composition["ethane"].U
 
 
+@pytest.mark.parametrize(("leak", "flagged"), [(0.995, False), (0.96, True)])
+def test_a_working_gas_that_misses_the_curve_is_flagged(leak, flagged):
+    lab = Lab(noise=0)
+    lab.truth["work"]["ethane"] *= leak
+    for outcome in (lab.primary(working_gas="work"), lab.analyse()):
+        found = [flag for flag in outcome.flags if flag.code == "working-gas-off-curve"]
+        assert [flag.component for flag in found] == ["ethane"] * flagged
+
+
+def test_an_excluded_point_cannot_rescale_its_curve():
+    lab = Lab()
+    lab.primary(exclude=[{"gas": "m4", "component": "nitrogen", "reason": "air in the line"}])
+    outcome = lab.calibrate("m4")
+    assert (outcome.status, codes(outcome)) == ("rejected", {"working-gas-excluded"})
+    assert lab.calibrate("m3").status == "accepted"
+
+
+@pytest.mark.parametrize(("gain", "covered"), [(1.01, True), (1.2, False)])
+def test_a_drift_too_great_for_formula_5_is_flagged(gain, covered):
+    lab = Lab(noise=0, bend=0.05, methane="by-difference")
+    lab.primary(working_gas="work")
+    lab.gain = gain
+    lab.calibrate()
+    outcome = lab.analyse()
+    assert (abs(lab.misses(outcome)["ethane"]) < 1) == covered
+    assert ("rescaling-inexact" not in codes(outcome)) == covered
+
+
+@pytest.mark.parametrize(
+    ("methane", "status"), [("measured", "skipped"), ("by-difference", "accepted")]
+)
+def test_a_curve_that_the_working_gas_leaves_behind(methane, status):
+    lab = Lab(methane=methane)
+    del lab.gases["work"]["certificate"]["propane"]
+    lab.primary(working_gas="work")
+    lab.calibrate()
+    outcome = lab.analyse()
+    assert outcome.status == status
+    assert [f.component for f in outcome.flags if f.code == "not-rescaled"] == ["propane"]
+    lab.calibrate("m4")
+    assert codes(lab.analyse()) == {"curve-not-signed-off"}
+
+
+def test_a_bend_that_too_few_mixtures_cannot_follow_is_not_put_on_one_of_them():
+    reason = str(Lab(bend=0.05).primary(MIXTURES[::2]).reason)
+    assert "higher degree, which takes 5 mixtures" in reason
+
+
+def test_a_wide_uncertainty_does_not_hide_a_sample_outside_the_range():
+    lab = Lab(methane="by-difference")
+    lab.primary()
+    lab.truth["well"], lab.noise = with_methane(SAMPLE | {"ethane": 7.3}), 0.1
+    outcome = lab.analyse()
+    ethane = outcome.composition["ethane"]
+    assert ethane.x - ethane.U < 7 < ethane.x
+    assert "outside-calibrated-range" in codes(outcome)
+
+
 def test_a_great_change_of_response_is_flagged():
     lab = Lab()
     lab.primary(working_gas="work")
@@ -269,6 +327,11 @@ def test_three_mixtures_evaluate_a_bent_detector_by_themselves():
     assert (outcome.status, codes(outcome)) == ("accepted", {"interpolated"})
     x, error = outcome.details["curves"]["ethane"]["nonlinearity"]["profile"][-1]
     assert (x, error) == pytest.approx((7, 7 * (0.9 / 0.945 - 1)))
+
+
+def test_an_evaluation_names_the_point_that_spoils_its_polynomial():
+    (suspect,) = (f for f in misprinted("m3").evaluate().flags if f.code == "point-suspect")
+    assert (suspect.component, suspect.text.values["gas"]) == ("ethane", "m3")
 
 
 def test_the_lab_may_insist_on_a_type():

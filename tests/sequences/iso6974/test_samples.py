@@ -59,6 +59,47 @@ def test_the_outcome_follows_from_the_injections_alone():
     assert isinstance(decide(step, [], offline), Decided)
 
 
+@pytest.mark.parametrize(("days", "code"), [(365, "calibration-old"), (367, "calibration-expired")])
+def test_no_routine_calibration_serves_for_over_a_year(days, code):
+    lab = calibrated()
+    lab.now += timedelta(days)
+    assert code in codes(lab.analyse())
+
+
+def test_results_say_when_their_calibration_had_few_injections():
+    lab = Lab()
+    lab.calibrate(injections=3)
+    assert "few-injections" in codes(lab.analyse())
+
+
+@pytest.mark.parametrize("step", ["analyse", "calibrate"])
+def test_scatter_far_beyond_the_calibrations_is_flagged(step):
+    lab = calibrated()
+    assert "repeatability-exceeded" not in codes(getattr(lab, step)())
+    lab.noise = 0.01
+    assert "repeatability-exceeded" in codes(getattr(lab, step)())
+
+
+def test_a_small_peak_neither_takes_nor_must_match_the_repeatability_of_a_large_one():
+    lab = calibrated()
+    lab.truth["well"] = with_methane(SAMPLE | {"propane": 0.02})
+    flags = lab.analyse(injections=1).flags
+    assert [flag.component for flag in flags if flag.code == "repeatability-distant"] == ["propane"]
+    lab.spoil = lambda each, n: replace(
+        each, areas=each.areas | {"propane": each.areas["propane"] * (1 + 0.02 * (-1) ** n)}
+    )
+    assert "repeatability-exceeded" not in codes(lab.analyse())
+
+
+@pytest.mark.parametrize(("noise", "status"), [(0.01, "accepted"), (0.15, "rejected")])
+def test_a_control_cannot_pass_by_scattering_wildly(noise, status):
+    lab = calibrated(methane="by-difference")
+    lab.noise = noise
+    outcome = lab.control()
+    assert all(verdict.passed for verdict in outcome.verdicts)
+    assert (outcome.status, "control-erratic" in codes(outcome)) == (status, status == "rejected")
+
+
 def test_an_outlier_is_flagged_and_kept_until_a_person_excludes_it():
     lab = calibrated(methane="by-difference")
     lab.spoil = lambda each, n: replace(
@@ -196,6 +237,20 @@ def test_annex_b_bridges_and_normalises_together():
     assert "propane @ B" in found[1].details["raw"]
     assert set(found[1].composition) == set(lab.truth["well"])
     assert found[1].budget["nitrogen"].u < found[0].budget["nitrogen"].u / 3
+
+
+def test_annex_d_holds_against_the_bridge_component():
+    on_fid = {"factor_from": "propane", "channel": "FID"}
+    components = {"propane": {"channel": "TCD"}, "n-hexane": on_fid}
+    lab = calibrated(noise=0, components=components, bridges={"FID": "propane"})
+    lab.truth["well"] = with_methane(SAMPLE | {"n-hexane": 0.1})
+    # A flame answers to carbon atoms.
+    lab.spoil = lambda each, _: replace(
+        each,
+        areas=each.areas | {"n-hexane": 6 * 0.1 * 500},
+        channel_areas={"FID": {"propane": 3 * 1.3 * 500}},
+    )
+    assert fractions(lab.analyse()) == pytest.approx(lab.truth["well"])
 
 
 def test_a_lost_bridge_is_no_absent_component():

@@ -16,6 +16,7 @@ PRIMARY = {"do": "primary", "gases": MIXTURES}
 ANALYSE = {"do": "analyse", "sample": "well"}
 FROM_PROPANE = {"factor_from": "propane"}
 ON_TWO = {"propane": {"channel": "TCD"}, "ethane": {"channel": "FID"}}
+BRIDGED = {"FID": "propane"}
 
 
 def mistakes(lab, *steps, **keys):
@@ -30,10 +31,18 @@ def mistakes(lab, *steps, **keys):
         Lab(components={"C6+": FROM_PROPANE}, detector="TCD"),
         Lab(components={"C6+": FROM_PROPANE | {"channel": "FID1 A"}}),
         Lab(components=ON_TWO, bridges={"fid": "C3H8"}),
+        Lab(components=ON_TWO | {"C6+": FROM_PROPANE | {"channel": "FID"}}, bridges=BRIDGED),
     ],
 )
 def test_sound_settings_pass(lab):
     assert mistakes(lab, PRIMARY, {"do": "calibrate", "gas": "work"}, ANALYSE) == []
+
+
+def test_a_working_gas_without_measured_methane_is_noticed_before_the_start():
+    lab = Lab()
+    del lab.gases["work"]["certificate"]["methane"]
+    (advice,) = mistakes(lab, PRIMARY, ANALYSE, {"do": "calibrate", "gas": "work"}, *[ANALYSE] * 2)
+    assert (advice.path, "covers methane" in advice.what) == (("steps", 3), True)
 
 
 @pytest.mark.parametrize(
@@ -47,6 +56,14 @@ def test_sound_settings_pass(lab):
         ({"components": {"C6+": {"factor_from": "C6+"}}}, "factor_from", "cannot be a reference"),
         (
             {"components": ON_TWO | {"C6+": FROM_PROPANE | {"channel": "FID"}}},
+            "factor_from",
+            "different detectors",
+        ),
+        (
+            {
+                "components": ON_TWO | {"C6+": {"factor_from": "methane", "channel": "FID"}},
+                "bridges": BRIDGED,
+            },
             "factor_from",
             "different detectors",
         ),
