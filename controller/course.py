@@ -34,8 +34,8 @@ class Place(Frozen):
     paused: bool = False
     unconfirmed: bool = False
     """After a long gap, no operator has yet confirmed that gas may flow."""
-    after_gap: bool = False
-    """The next injection that counts is the first after a long interruption."""
+    gap_after: int | None = None
+    """The serial of the last injection before a long interruption, until a later one counts."""
 
     @classmethod
     def of(cls, run: RunView) -> "Place":

@@ -1,10 +1,11 @@
 """`process`: the same rules on areas that were measured earlier or by hand."""
 
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from datetime import UTC, datetime
 from functools import partial
+from itertools import islice
 
-from controller.course import Course
+from controller.course import Course, OpenStep
 from controller.settings.injections import InjectionTable, TableInjection
 from controller.settings.station import Job
 from controller.storage import assignment_of, begin_run, lineage_of, stored_peaks
@@ -14,16 +15,19 @@ from db.database import Database
 from db.journal import Journal
 from db.views import Collection, Dose, InjectionView, Intent, Void
 from sequences.decision import Inject
+from sequences.outcome import Outcome
 from sequences.phrase import phrase
 from sequences.standing import Standing
+from sequences.steps import Step, gases_of, streams_of
 
+_MOST_CAUSES = 10
 _now = partial(datetime.now, UTC)
 
 
 def process(
     database: Database, job: Job, table: InjectionTable, operator: str
-) -> tuple[int, dict[str, int]]:
-    """Store and judge the table's injections. Gives the run, and how many of each gas are left."""
+) -> tuple[int, list[str]]:
+    """Store and judge the injections. Gives the run, and a word on those that did not count."""
     station = job.station
     unused: dict[str, deque[TableInjection]] = defaultdict(deque)
     for row in table.rows:
@@ -43,8 +47,16 @@ def process(
     def upcoming() -> dict[str, datetime | None]:
         return {gas: rows[0].injected_at for gas, rows in unused.items() if rows}
 
+    spare: Counter[str] = Counter()
+
+    def on_decided(decided: OpenStep, outcome: Outcome) -> None:
+        if course.place.cursor.watch and outcome.status == "accepted":
+            planned = job.plan.steps[course.place.cursor.planned]
+            for gas in gases_of(decided.step):
+                spare[gas] += _drop_spares(unused, gas, planned)
+
     course = Course(
-        job.plan, station.setup, station.zone, journal, standing, _now, upcoming=upcoming
+        job.plan, station.setup, station.zone, journal, standing, _now, on_decided, upcoming
     )
     serial = 0
     try:
@@ -60,7 +72,30 @@ def process(
         journal.set_status("halted", phrase("Halted by the signal {signal}", signal="SIGINT"))
     else:
         journal.set_status("completed", phrase("The run is complete"))
-    return run.id, {gas: len(rows) for gas, rows in unused.items() if rows}
+    spare.update({gas: len(rows) for gas, rows in unused.items()})
+    left = [f"No step took {count} injection(s) of {gas}" for gas, count in (+spare).items()]
+    return run.id, [*_voids(table), *left]
+
+
+def _drop_spares(unused: dict[str, deque[TableInjection]], gas: str, monitor: Step) -> int:
+    """What a monitor's accepted calibration did not need must not open tomorrow's."""
+    streams = (unused[stream.sample] for stream in streams_of(monitor))
+    times = [at for rows in streams if rows and (at := rows[0].injected_at)]
+    rows, before = unused[gas], len(unused[gas])
+    while times and rows and (at := rows[0].injected_at) and at < min(times):
+        rows.popleft()
+    return before - len(rows)
+
+
+def _voids(table: InjectionTable) -> list[str]:
+    labels = defaultdict(list)
+    for row in table.rows:
+        if row.void:
+            labels[row.void[1]].append(row.label)
+    return [
+        f"Injection {first}{f' and {len(more)} more' if more else ''}: void. {cause}"
+        for cause, (first, *more) in islice(labels.items(), _MOST_CAUSES)
+    ]
 
 
 def _store(course: Course, serial: int, row: TableInjection) -> None:

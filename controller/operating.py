@@ -66,10 +66,10 @@ def ask_runner(database: "Database", station: Station, kind: str, who: str, **da
 
 @contextmanager
 def _as_far_as_possible(hold: StationHold) -> Iterator[None]:
-    """A frozen runner keeps its lock, and the gas must be closed all the same."""
+    """Whoever keeps the lock, the gas must be closed all the same."""
     with ExitStack() as stack:
         with suppress(BadInput, OSError):
-            if stop_runner(hold):
+            if stop_runner(hold, kill_if_frozen=True):
                 stack.enter_context(hold.held())
         yield
 

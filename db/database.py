@@ -1,11 +1,13 @@
 """Opening a database: durable settings, the schema's version, and transactions."""
 
 import sqlite3
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
 
+from filelock import FileLock, Timeout
 from sqlalchemy import Connection, create_engine, event, inspect, make_url, text
 from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
 
@@ -89,20 +91,39 @@ class Database:
 
     @contextmanager
     def claiming(self, station: str) -> Iterator[None]:
-        """Keep a runner on another PC off this station. A server drops a dead client's claim."""
-        if self.is_sqlite:
+        """Keep another station file of this name, on any PC, from running. It dies with us."""
+        with self._locking(station) if self.is_sqlite else self._advising(station) as claimed:
+            if not claimed:
+                what = f"another gcpilot holds the station {station}"
+                raise StorageError(self.place, what, "Give each station its own `name`")
             yield
-            return
+
+    @contextmanager
+    def _locking(self, station: str) -> Iterator[bool]:
+        file = Path(self.place).resolve()
+        name = f"{file.name}.{zlib.crc32(station.encode()):08x}.lock"
+        lock = FileLock(file.parent / ".gcpilot" / name, timeout=0, mode=0o666)
+        try:
+            lock.acquire()
+        except Timeout:
+            yield False
+        except OSError as error:
+            raise StorageError(self.place, str(error), "Its folder must be writable") from error
+        else:
+            try:
+                yield True
+            finally:
+                lock.release()
+
+    @contextmanager
+    def _advising(self, station: str) -> Iterator[bool]:
         with self._told():
             connection = self.engine.connect().execution_options(isolation_level="AUTOCOMMIT")
         try:
             with self._told():
                 claim = text("SELECT pg_try_advisory_lock(31371, hashtext(:station))")
                 claimed = connection.scalar(claim, {"station": station})
-            if not claimed:
-                what = f"another gcpilot holds the station {station}"
-                raise StorageError(self.place, what, "Give each station its own `name`")
-            yield
+            yield bool(claimed)
         finally:
             connection.invalidate()
             connection.close()

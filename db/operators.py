@@ -17,7 +17,7 @@ _ACKNOWLEDGED_BY = (
     .scalar_subquery()
 )
 _REQUESTS = (
-    select(RequestRow.id, RequestRow.kind, RequestRow.who, RequestRow.data)
+    select(RequestRow.id, RequestRow.at, RequestRow.kind, RequestRow.who, RequestRow.data)
     .where(RequestRow.run_id == bindparam("run"), RequestRow.id > bindparam("after"))
     .order_by(RequestRow.id)
 )
@@ -63,4 +63,4 @@ def request(
 
 def requests_of(connection: Connection, run_id: int, after: int = 0) -> list[RequestView]:
     rows = connection.execute(_REQUESTS, {"run": run_id, "after": after})
-    return [RequestView(row.id, row.kind, row.who, row.data or {}) for row in rows]
+    return [RequestView(row.id, row.at, row.kind, row.who, row.data or {}) for row in rows]

@@ -193,6 +193,7 @@ class AlarmView:
 @dataclass(frozen=True, slots=True)
 class RequestView:
     id: int
+    at: datetime
     kind: str
     who: str
     data: dict[str, Any]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from datetime import UTC, datetime
 from functools import partial
 from typing import Any
 
@@ -41,7 +42,7 @@ class Desk:
                 if told := self._obey(request):
                     bench.journal.event("request", told, request=request.id, asked=request.kind)
         if (prompt := bench.pulse.prompt) and (answer := self._world.stand_in(prompt)):
-            self._answer(answer)
+            self._answer(answer, 0.0)
         self._skip_when_free()
 
     def _obey(self, request: RequestView) -> Phrase | None:
@@ -64,14 +65,19 @@ class Desk:
                 self._skip = course.place.current
                 return phrase("{who} asked to skip step {number}", who=who, number=self._skip or 0)
             case "answer":
-                return phrase("Confirmed by {who}", who=who) if self._answer(request.data) else None
+                delay_s = (datetime.now(UTC) - request.at).total_seconds()
+                return (
+                    phrase("Confirmed by {who}", who=who)
+                    if self._answer(request.data, delay_s)
+                    else None
+                )
         if self._world.obey(request.kind, request.data):
             return phrase("{who} changed the simulation: {what}", who=who, what=_listed(request))
         return phrase("A request by {who} no longer applies: {what}", who=who, what=request.kind)
 
-    def _answer(self, data: Mapping[str, Any]) -> bool:
+    def _answer(self, data: Mapping[str, Any], delay_s: float) -> bool:
         prompt = self._bench.pulse.prompt
-        taken = self._sequencer.line.prompter.answer(data)
+        taken = self._sequencer.line.prompter.answer(data, delay_s)
         if prompt and taken:
             self._world.answered(prompt)
         return taken

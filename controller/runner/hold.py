@@ -1,16 +1,20 @@
 """Who holds a station, and the files through which a runner is reached without the database."""
 
+import os
 import platform
+import signal
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from controller.problems import refusal
 
-_RUNNER_ENDS_WITHIN_S = 4.0
+_RUNNER_ENDS_WITHIN_S = 10.0
+_RUNNER_HEARS_WITHIN_S = 1.5
+_ANYBODY = 0o666
 
 
 class StationHold:
@@ -30,9 +34,9 @@ class StationHold:
         if not self.file("lock").exists():
             return False
         try:
-            with FileLock(self.file("lock"), timeout=0):
+            with FileLock(self.file("lock"), timeout=0, mode=_ANYBODY):
                 return False
-        except Timeout:
+        except OSError:  # Held; or another account's, which says no less.
             return True
 
     @contextmanager
@@ -40,7 +44,7 @@ class StationHold:
         try:
             self.folder.mkdir(exist_ok=True)
             # A screen that asks `is_held` has the lock for an instant.
-            lock = FileLock(self.file("lock"), timeout=1)
+            lock = FileLock(self.file("lock"), timeout=1, mode=_ANYBODY)
             lock.acquire()
         except Timeout:
             cure = "Wait for it, or end it with `gcpilot stop` or `gcpilot abort`"
@@ -49,7 +53,8 @@ class StationHold:
             cure = "The station file's folder must be writable"
             raise refusal(str(error.strerror), cure, file=str(self.folder)) from error
         try:
-            self.file("stop").unlink(missing_ok=True)
+            for left_over in ("stop", "pid"):
+                self.file(left_over).unlink(missing_ok=True)
             yield
         finally:
             lock.release()
@@ -66,12 +71,24 @@ def holds_of(station_path: Path) -> list[StationHold]:
     return [StationHold(station_path), StationHold(station_path, simulated=True)]
 
 
-def stop_runner(hold: StationHold) -> bool:
+def stop_runner(hold: StationHold, *, kill_if_frozen: bool = False) -> bool:
     """Abort through the stop file. True once the station is free."""
-    until = time.perf_counter() + _RUNNER_ENDS_WITHIN_S
+    began = time.perf_counter()
     while hold.is_held():
-        if time.perf_counter() > until:
+        waited_s = time.perf_counter() - began
+        if waited_s > _RUNNER_ENDS_WITHIN_S:
             return False
+        if kill_if_frozen and waited_s > _RUNNER_HEARS_WITHIN_S:
+            _kill_if_deaf(hold)
         hold.order_stop()
         time.sleep(0.05)
     return True
+
+
+def _kill_if_deaf(hold: StationHold) -> None:
+    """A runner removes its pid file on hearing an order. A frozen one keeps that, and the ports."""
+    with suppress(FileNotFoundError):
+        pid, _, host = hold.file("pid").read_text(encoding="utf-8").partition(" ")
+        if host == hold.host:
+            os.kill(int(pid), getattr(signal, "SIGKILL", signal.SIGTERM))
+            hold.file("pid").unlink()

@@ -50,6 +50,7 @@ def inspect_rig(station: Station, plan: Plan | None, rig: Rig, watch: Watch) -> 
                 found.refuse(("devices", name), error.what, cure)
         else:
             found.warnings += [f"{name}: {warning}" for warning in identity.warnings]
+    _check_half_manual(found, rig)
     if plan:
         _check_positions(found, plan, rig)
     if fault := notify_fault(station):
@@ -77,6 +78,19 @@ def _state_of(name: str, station: Station, rig: Rig) -> str:
     return ""
 
 
+def is_by_hand(rig: Rig) -> bool:
+    """The operator purges and injects."""
+    return rig.shutoff is None or "injector" in rig.manual
+
+
+def _check_half_manual(found: Inspection, rig: Rig) -> None:
+    """The runner cannot move one valve safely while a person has another."""
+    for role in ("selector", "shutoff", "injector"):
+        if is_by_hand(rig) and role in rig.devices:
+            what = "It cannot be driven on a station whose shutoff or injection valve is manual"
+            found.refuse(("devices", role), what, 'Give it driver = "manual", and work it by hand')
+
+
 def _check_positions(found: Inspection, plan: Plan, rig: Rig) -> None:
     if rig.selector is None or (count := rig.selector.positions) is None:
         return
@@ -99,7 +113,7 @@ def _advice(station: Station, rig: Rig) -> list[str]:
     if station.sampling and station.sampling.purge_flow_cm3_min < 1.1 * LEAST_FLOW_CM3_MIN:
         advice.append("purge_flow_cm3_min is so near 25 that noise will leave much gas uncounted")
     typed = set(needed_readings(station)) - set(sensors_of(station, rig))
-    if typed or rig.shutoff is None or "injector" in rig.manual:
+    if typed or is_by_hand(rig):
         advice.append("This station needs an operator at every injection")
     elif rig.selector is None:
         advice.append("This station has no selector: it needs an operator at every change of gas")

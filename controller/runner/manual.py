@@ -4,7 +4,10 @@ from statemachine import State, StateMachine
 
 from controller.estimate import required_cm3
 from controller.runner.line import LOOK_S, Attempt, Clocked, Line
+from db.views import Void
 from sequences.phrase import N_, Phrase, phrase
+
+_LONGEST_DELAY_S = 1.5
 
 
 class ManualMachine(Clocked, StateMachine):
@@ -47,6 +50,7 @@ class ManualMachine(Clocked, StateMachine):
             self._opened = True
             if self._bench.rig.flow:
                 line.begin_purge(attempt)
+                self._bench.rig.flow.set_flow(self._bench.sampling.purge_flow_cm3_min)
             else:
                 attempt.unmeasured += ("purge",)
         if attempt.purge and not attempt.purge.complete:
@@ -82,6 +86,11 @@ class ManualMachine(Clocked, StateMachine):
         if line.prompter.ask("inject", attempt.source, text) is None:
             return LOOK_S / 5
         attempt.unmeasured += ("stop-flow",)
+        if "gc" not in rig.manual and (late_s := line.prompter.delay_s) > _LONGEST_DELAY_S:
+            text = phrase(
+                "The confirmation reached the runner {seconds:.1f} s late", seconds=late_s
+            )
+            attempt.spoil(Void(code="stop-flow", text=text))
         line.note_injection(attempt)
         line.start_gc()
         self.hand_over()

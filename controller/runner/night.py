@@ -14,6 +14,7 @@ from controller.runner.bench import Bench, Halt
 from controller.runner.desk import Desk
 from controller.runner.detector import DetectorGuard
 from controller.runner.notifier import Notifier
+from controller.runner.outage import Outage
 from controller.runner.pulse import Hold
 from controller.runner.sequencer import Sequencer
 from controller.runner.signals import ABORT
@@ -25,8 +26,11 @@ from sequences.phrase import Phrase, phrase
 from sequences.steps import name_of
 
 _MORNING = time_of_day(7)
-_LONGEST_OUTAGE_S = 12 * 3600
-_OUTAGE_TOLD_AFTER_S = 60
+_FREEZE_S = 600
+LONG_GAP = phrase(
+    "The run stood still for a long time. No gas is opened until an operator has looked at the rig "
+    "and resumes it"
+)
 _log = logging.getLogger(__name__)
 
 
@@ -40,8 +44,9 @@ class Night:
     aftercare: Aftercare
     notifier: Notifier
     beat: Beat
+    outage: Outage
     _held_since: float | None = None
-    _outage_since: float | None = None
+    _looped_at: float | None = None
     _summed_up_at: datetime = field(init=False)
     _emptied: set[str] = field(default_factory=set)
 
@@ -66,6 +71,9 @@ class Night:
         else:
             self._complete()
         self.bench.rig.close()
+
+    def tell(self) -> None:
+        """After `run`: the last alarms and the summary."""
         self._send_alarms()
         self.beat.tend(None, force=True)
         self._sum_up()
@@ -74,12 +82,13 @@ class Night:
 
     def _loop(self) -> None:
         bench, sequencer = self.bench, self.sequencer
-        while not (sequencer.finished and bench.recorder.settled):
+        while not self._is_over():
             bench.watch.check()
             due_s = self.detector.tend()
             bench.recorder.retry()
             self.desk.tend()
             self._notice_clock_steps()
+            self._notice_freeze()
             hold = self._hold()
             due_s = min(
                 due_s, sequencer.tick(held=bool(hold or self.desk.stopping or self.desk.skipping))
@@ -93,19 +102,25 @@ class Night:
             self.beat.tend(hold or (None if sequencer.secured else "device"))
             self._sleep(due_s, hold)
 
+    def _is_over(self) -> bool:
+        """A run is complete only once all is stored and the safe state is confirmed."""
+        sequencer = self.sequencer
+        done = sequencer.finished and sequencer.secured and self.bench.recorder.settled
+        return done and sequencer.make_safe_now().confirmed
+
     def _sleep(self, due_s: float, hold: Hold | None) -> None:
         watch = self.bench.watch
         if self.world.speed is None and hold in ("paused", "confirm", "gas-detected"):
             # Virtual time would race for years while a person thinks.
             time.sleep(0.02)
         longest_s = desk.LOOK_S * 8 if hold == "database" else max(desk.LOOK_S, watch.clock.slice_s)
-        if not self.sequencer.finished or hold:
+        if hold or not (self.sequencer.finished and self.sequencer.secured):
             watch.sleep(max(1e-3, min(due_s, longest_s)))
 
     def _hold(self) -> Hold | None:
         reasons: dict[Hold, bool] = {
             "gas-detected": self.detector.holding,
-            "database": self._is_outage(),
+            "database": self.outage.holds(progressed=self.sequencer.analysing),
             "confirm": self.sequencer.course.place.unconfirmed,
             "paused": self.sequencer.course.place.paused,
         }
@@ -115,10 +130,21 @@ class Night:
             self._held_since = now
         elif not hold and self._held_since is not None:
             if now - self._held_since > self.bench.station.running.long_gap_s:
-                self.sequencer.course.move(after_gap=True)
+                self.sequencer.note_gap()
             self.sequencer.reconsider()
             self._held_since = None
         return hold
+
+    def _notice_freeze(self) -> None:
+        """A PC that slept, or a process that was suspended, has had a gap like any other."""
+        now, before = self.bench.monotonic(), self._looped_at
+        self._looped_at = now
+        if before is not None and now - before > max(
+            self.bench.station.running.long_gap_s, _FREEZE_S
+        ):
+            self.sequencer.cancel()
+            self.sequencer.note_gap(confirm=True)
+            self.bench.alarm("long-gap", LONG_GAP)
 
     def _notice_clock_steps(self) -> None:
         bench = self.bench
@@ -128,27 +154,7 @@ class Night:
             bench.alarm("clock-step", text)
             if step_s > bench.station.running.long_gap_s:
                 # The PC may have slept.
-                self.sequencer.course.move(after_gap=True)
-
-    def _is_outage(self) -> bool:
-        bench, recorder = self.bench, self.bench.recorder
-        now = bench.monotonic()
-        if not recorder.failing:
-            if self._outage_since is not None:
-                seconds = now - self._outage_since
-                text = phrase("The database is back after {seconds:.0f} s", seconds=seconds)
-                self._outage_since = None
-                bench.journal.event("hold", text)
-            return recorder.failing
-        self._outage_since = now if self._outage_since is None else self._outage_since
-        text = phrase(
-            "The database cannot be written, so the gas is off: {error}", error=recorder.trouble
-        )
-        if now - self._outage_since > _LONGEST_OUTAGE_S:
-            raise Halt("database", text)
-        if now - self._outage_since > _OUTAGE_TOLD_AFTER_S:
-            bench.alarm("database", text, once=True)
-        return True
+                self.sequencer.note_gap()
 
     def _on_decided(self, step: OpenStep, outcome: Outcome) -> None:
         self.aftercare.due.append(step.number)
@@ -178,7 +184,7 @@ class Night:
         self.aftercare.tend(patience_s=1)
 
     def _complete(self) -> None:
-        self._end_safely()
+        self._note_safe()
         self.aftercare.tend(patience_s=60)
         self.bench.journal.set_status("completed", phrase("The run is complete"))
 
@@ -187,7 +193,11 @@ class Night:
         if not safety.confirmed:
             text = phrase("The safe state is not confirmed: {error}", error=str(safety))
             self.bench.alarm("not-safe", text)
-        elif self.bench.rig.shutoff:
+        else:
+            self._note_safe()
+
+    def _note_safe(self) -> None:
+        if self.bench.rig.shutoff:
             self.bench.journal.event("safe", phrase("Gas off, valve at load"))
         else:
             self.bench.journal.event(

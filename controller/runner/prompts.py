@@ -16,6 +16,8 @@ class Prompter:
         # No answer that was meant for a runner that died may fit a prompt of this one.
         self._number = bench.journal.run.batches
         self._asked_at = 0.0
+        self.delay_s = 0.0
+        """How long the last answer took to reach the runner."""
         self._answer: dict[Reading, float] | None = None
 
     def ask(
@@ -42,7 +44,7 @@ class Prompter:
     def withdraw(self) -> None:
         self._bench.pulse.prompt = self._answer = None
 
-    def answer(self, data: Mapping[str, Any]) -> bool:
+    def answer(self, data: Mapping[str, Any], delay_s: float) -> bool:
         """Whether it was taken. `data` has the prompt's `number`, and its readings by name."""
         prompt = self._bench.pulse.prompt
         if prompt is None or data.get("number") != prompt.number:
@@ -52,6 +54,7 @@ class Prompter:
                 prompt.complaint = complaint
                 self._bench.journal.event("prompt", complaint, number=prompt.number)
                 return False
+        self.delay_s = delay_s
         self._answer = {name: float(data[name]) for name in prompt.readings}
         return True
 

@@ -5,15 +5,18 @@ from datetime import timedelta
 
 from sqlalchemy import Connection
 
+from controller.course import Place
 from controller.runner.analysis import CUT_SHORT
 from controller.runner.bench import Bench
 from controller.runner.line import Attempt
 from controller.runner.sampling import LONGEST_STOP_S
 from controller.runner.sequencer import Sequencer
 from db import reading
-from db.models import InjectionRow
+from db.models import CollectionRow, DoseRow, InjectionRow, RunRow
 from db.views import Dose, InjectionView, RunView, Void
 from sequences.decision import Source
+
+_EXPORT_OWED_S = 3600
 
 
 @dataclass(frozen=True)
@@ -49,8 +52,31 @@ def injected_s_ago(bench: Bench, view: InjectionView) -> float:
     return max(0.0, (bench.now() - at).total_seconds())
 
 
+def mind_the_last_start(connection: Connection, bench: Bench, sequencer: Sequencer) -> None:
+    """Whichever run made it, the GC may still be busy with it, and its export yet to come."""
+    run = bench.journal.run
+    latest = reading.find_injections(
+        connection,
+        RunRow.station_id == run.station_id,
+        RunRow.source == "live",
+        RunRow.simulated == run.simulated,
+        DoseRow.id.is_not(None) | CollectionRow.id.is_(None),
+        newest_first=True,
+        limit=1,
+    )
+    for view in list(latest):
+        ago_s = injected_s_ago(bench, view)
+        sequencer.line.readiness.started(bench.monotonic() - ago_s, seen=True)
+        its_run = reading.get_run(connection, view.run)
+        if its_run and its_run.id != run.id and ago_s < bench.gc.run_s + _EXPORT_OWED_S:
+            unclaimed = Place.of(its_run).unclaimed if view.collection else view.intent.mark
+            sequencer.course.place = sequencer.course.place.model_copy(
+                update={"unclaimed": unclaimed}
+            )
+
+
 def restore_analysis(
-    bench: Bench, sequencer: Sequencer, last: LastInjection, *, found_at_inject: bool
+    bench: Bench, sequencer: Sequencer, last: LastInjection, *, seen_at_inject: float | None
 ) -> None:
     """Go on waiting for its export. No device is told anything."""
     view, intent = last.view, last.view.intent
@@ -59,10 +85,10 @@ def restore_analysis(
     attempt = Attempt(Source(intent.gas, intent.position), intent=intent)
     attempt.injected, attempt.pc_time = bench.monotonic() - ago_s, dose.injected_at
     attempt.spoiled = dose.spoiled or last.spoiled
-    whole_transfer = found_at_inject and ago_s >= bench.sampling.inject_s
+    due = attempt.injected + bench.sampling.inject_s
+    whole_transfer = seen_at_inject is not None and seen_at_inject >= due
     if bench.rig.injector and not (last.transferred or whole_transfer):
         attempt.spoil(CUT_SHORT)
     sequencer.analysis.attempt = attempt
     sequencer.analysis.dose = replace(dose, spoiled=attempt.spoiled)
-    sequencer.line.readiness.started(attempt.injected, seen=True)
     sequencer.analysis.restore()

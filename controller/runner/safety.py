@@ -41,8 +41,8 @@ class Safety:
 
 
 def close_gas(rig: Rig, watch: Watch) -> Safety:
-    """Gas off; the injection valve is left to finish a transfer."""
-    return Safety(_carry_out(_orders(rig, valve=False), watch))
+    """One quick try at gas off, for a moment when the valve may still be at inject."""
+    return Safety(_carry_out(_orders(rig, valve=False), watch, (_FIRST_TRY_S,)))
 
 
 def make_safe(rig: Rig, watch: Watch) -> Safety:
@@ -70,7 +70,7 @@ def _orders(rig: Rig, *, valve: bool) -> dict[str, Callable[[], None]]:
     orders: dict[str, Callable[[], None]] = {}
     if rig.shutoff:
         orders["shutoff"] = rig.shutoff.close
-    if rig.flow and rig.shutoff:
+    if rig.flow:
         orders["flow"] = partial(rig.flow.set_flow, 0)
     if rig.injector and valve:
         orders["injector"] = rig.injector.load

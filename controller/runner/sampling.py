@@ -12,8 +12,10 @@ from instruments.roles import Injector
 from sequences.phrase import N_, phrase
 
 LONGEST_STOP_S = 2.0
-_SEND_MARGIN_S = 0.1
-"""Kept free at the end of the stop for the command's way down the wire."""
+_SEND_S = 0.1
+"""Kept free at the end of the stop for a start command's way down the wire."""
+_VALVE_S = 0.35
+"""Kept free instead for our own valve to be seen moving."""
 _FLOW_CHECK_S = 0.45
 _SELECT_S = 30.0
 _SWITCH_S = 5.0
@@ -51,6 +53,7 @@ class SamplingMachine(Clocked, StateMachine):
         assert rig.flow is not None
         self._shutoff, self._flow = rig.shutoff, rig.flow
         self._renewed = self._stopped = 0.0
+        self._usable_s = LONGEST_STOP_S - (_VALVE_S if rig.injector else _SEND_S)
         super().__init__()
 
     def is_purged(self) -> bool:
@@ -199,7 +202,7 @@ class SamplingMachine(Clocked, StateMachine):
     def on_enter_stopping(self) -> None:
         bench, watch = self._bench, self._bench.watch
         self._stopped, self._stopped_at = bench.monotonic(), bench.now()
-        usable_s = LONGEST_STOP_S - _SEND_MARGIN_S
+        usable_s = self._usable_s
         try:
             with watch.within(usable_s):
                 if not self._shutoff.is_open():
@@ -233,7 +236,7 @@ class SamplingMachine(Clocked, StateMachine):
         stop_s = max(
             bench.monotonic() - self._stopped, (bench.now() - self._stopped_at).total_seconds()
         )
-        if stop_s > LONGEST_STOP_S - _SEND_MARGIN_S / 2:
+        if stop_s > self._usable_s + _SEND_S / 2:
             raise Spoiled("stop-flow", _stop_too_long(stop_s).text)
         self._line.note_injection(attempt)
         assert attempt.injected is not None
@@ -256,7 +259,10 @@ class SamplingMachine(Clocked, StateMachine):
                 attempt.stop_flow_s = self._bench.monotonic() - self._stopped
                 while "inject" not in seen and watch.left_s() > 0.1:
                     watch.sleep(0.03 if seen else 0)
-                    seen.add(injector.position())
+                    position = injector.position()
+                    if position != "load" and seen <= {"load"}:
+                        self._note_valve_left()
+                    seen.add(position)
         except DeviceError as error:
             self._bench.note_error(error)
             seen.add(None)
@@ -268,7 +274,12 @@ class SamplingMachine(Clocked, StateMachine):
             # The GC is started all the same: a sample left on the column would haunt the next.
             attempt.spoil(Void(code="valve-stuck", text=text))
 
+    def _note_valve_left(self) -> None:
+        """The stop may have lasted until now, so now must be within the limit."""
+        if (stop_s := self._bench.monotonic() - self._stopped) > LONGEST_STOP_S:
+            self.attempt.stop_flow_s = stop_s
+
 
 def _stop_too_long(stop_s: float) -> Void:
-    text = phrase("The flow stood for {seconds:.2f} s, and 2 s is the limit", seconds=stop_s)
+    text = phrase("The flow stood for up to {seconds:.2f} s, and 2 s is the limit", seconds=stop_s)
     return Void(code="stop-flow", text=text)

@@ -7,6 +7,7 @@ from controller.course import Course
 from controller.runner.ambient import Ambient
 from controller.runner.analysis import CUT_SHORT, Analysed, AnalysisMachine
 from controller.runner.bench import Bench, Halt, Patience, Spoiled
+from controller.runner.inspection import is_by_hand
 from controller.runner.line import Attempt, Line
 from controller.runner.manual import ManualMachine
 from controller.runner.prompts import Prompter
@@ -22,6 +23,7 @@ _VOIDS_THAT_HALT = 3
 _LOW_FLOWS_THAT_END_A_STEP = 2
 _NO_FAULT_OF_THE_RIG = ("interrupted", "not-injected", "export-unproven")
 _PAUSE_AFTER_ERROR_S = 5.0
+_HOUR_S = 3600
 
 
 class Sequencer:
@@ -29,8 +31,8 @@ class Sequencer:
         self._bench = bench
         self.course = course
         self.line = Line(bench, Readiness(bench), Ambient(bench), Prompter(bench), self._intend)
-        by_hand = bench.rig.shutoff is None or "injector" in bench.rig.manual
-        self.sampling = ManualMachine(self.line) if by_hand else SamplingMachine(self.line)
+        machine = ManualMachine if is_by_hand(bench.rig) else SamplingMachine
+        self.sampling = machine(self.line)
         self.analysis = AnalysisMachine(self.line)
         self.wanted: Inject | Wait | None = None
         self.finished = False
@@ -74,6 +76,11 @@ class Sequencer:
             self._end_attempt(
                 attempt, Void(code="not-injected", text=phrase("It was not injected"))
             )
+
+    def note_gap(self, *, confirm: bool = False) -> None:
+        """No window of injections may span this moment. With `confirm`, wait for an operator."""
+        unconfirmed = confirm or self.course.place.unconfirmed
+        self.course.move(gap_after=self._serial, unconfirmed=unconfirmed)
 
     def reconsider(self) -> None:
         """Ask the rules again: time has passed, and a calibration may have lapsed."""
@@ -199,7 +206,7 @@ class Sequencer:
         intent = Intent(
             self._serial, self.course.current.number, source.name, bench.now(), source.position
         )
-        intent = replace(intent, after_gap=place.after_gap, mark=mark)
+        intent = replace(intent, after_gap=self._is_after_gap(), mark=mark)
         if purge:
             intent = replace(
                 intent,
@@ -209,6 +216,15 @@ class Sequencer:
             )
         bench.journal.intend(intent)
         return intent
+
+    def _is_after_gap(self) -> bool:
+        """A gap was noticed, or the step's last injection is so old that there was one."""
+        bench, counted = self._bench, self.course.current.injections
+        if self.course.place.gap_after is not None:
+            return True
+        at = counted[-1].injected_at if counted else None
+        longest_s = max(bench.station.running.long_gap_s, _HOUR_S) + self.line.readiness.cycle_s
+        return at is not None and (bench.now() - at).total_seconds() > longest_s
 
     def _tend_analysis(self) -> float:
         due_s = self.analysis.tick()
@@ -222,10 +238,11 @@ class Sequencer:
         intent, collection, course = analysed.intent, analysed.collection, self.course
         with self._bench.journal.together():
             self._store(intent, collection, analysed.bodies)
-            gap_passed = intent.after_gap and collection.void is None
+            gap_after = course.place.gap_after
+            gap_passed = collection.void is None and intent.serial > (gap_after or 0)
             course.move(
                 unclaimed=intent.mark if analysed.export_owed else None,
-                after_gap=course.place.after_gap and not gap_passed,
+                gap_after=None if gap_passed else gap_after,
             )
             self.analysis.finish()
         self.wanted = None

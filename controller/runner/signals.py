@@ -1,11 +1,12 @@
 """Signals become an order to stop, which the runner obeys between two bytes, never inside one."""
 
+import os
 import signal
 import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 
 from controller.runner.hold import StationHold
 
@@ -19,17 +20,36 @@ class StopOrder:
         self.reason: str | None = None
         self._hold = hold
         self._looked_at = 0.0
+        self._on_duty = False
         self._ended = threading.Event()
 
     def __call__(self) -> str | None:
         if self.reason is None and time.perf_counter() - self._looked_at > _LOOK_EVERY_S:
             self._looked_at = time.perf_counter()
             if self._hold.stop_ordered():
-                self.reason = ABORT
+                self.give(ABORT)
         return self.reason
 
     def give(self, reason: str) -> None:
         self.reason = self.reason or reason
+        self.retire()
+
+    @contextmanager
+    def on_duty(self) -> Iterator[None]:
+        """Let `gcpilot safe` kill this process if it does not hear an order to stop."""
+        with suppress(OSError):
+            self._hold.file("pid").write_text(f"{os.getpid()} {self._hold.host}", encoding="utf-8")
+            self._on_duty = True
+        try:
+            yield
+        finally:
+            self.retire()
+
+    def retire(self) -> None:
+        if self._on_duty:
+            self._on_duty = False
+            with suppress(OSError):
+                self._hold.file("pid").unlink()
 
     @contextmanager
     def listening(self) -> Iterator[None]:

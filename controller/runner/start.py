@@ -9,7 +9,7 @@ from functools import partial
 
 from sqlalchemy import Connection
 
-from controller.course import Course, Place
+from controller.course import Course
 from controller.problems import BadInput, refusal
 from controller.runner.aftercare import Aftercare
 from controller.runner.beat import Beat
@@ -20,12 +20,13 @@ from controller.runner.detector import DetectorGuard, is_unacknowledged
 from controller.runner.hold import StationHold
 from controller.runner.inspection import Inspection, inspect_rig
 from controller.runner.log import logging_to
-from controller.runner.night import Night
+from controller.runner.night import LONG_GAP, Night
 from controller.runner.notifier import Notifier
+from controller.runner.outage import Outage
 from controller.runner.preflight import calibration_warnings
 from controller.runner.pulse import Pulse
 from controller.runner.recorder import Recorder, replay_spool
-from controller.runner.restore import injected_s_ago, last_injection, restore_analysis
+from controller.runner.restore import last_injection, mind_the_last_start, restore_analysis
 from controller.runner.safety import close_gas, make_safe
 from controller.runner.sequencer import Sequencer
 from controller.runner.signals import StopOrder
@@ -95,17 +96,17 @@ def run_job(job: Job, world: World, options: Options, onlooker: Onlooker) -> End
     with ExitStack() as stack:
         stack.enter_context(hold.held())
         stack.enter_context(stop.listening())
+        stack.enter_context(stop.on_duty())
         stack.enter_context(logging_to(hold.file("log"), wire=options.wire_log))
         rig = build_rig(world.devices, station.path.parent, world.wires, watch)
         stack.callback(rig.close)
         try:
-            found_at_inject = options.resume and _secure_after_crash(rig, watch)
+            seen_at_inject = _secure_after_crash(rig, watch) if options.resume else None
             database = stack.enter_context(open_storage(station, create=True))
-            if not world.simulated:
-                stack.enter_context(database.claiming(station.name))
+            stack.enter_context(database.claiming(station.name + " (--sim)" * world.simulated))
             replay_spool(database, hold.file("spool"))
             start = _Start(job, world, options, onlooker, rig, watch, database)
-            night = start.resumed(found_at_inject) if options.resume else start.new()
+            night = start.resumed(seen_at_inject) if options.resume else start.new()
         except Interrupted as interrupted:
             make_safe(rig, watch)
             raise Unstarted(f"Halted by {interrupted} before the run began") from None
@@ -115,6 +116,8 @@ def run_job(job: Job, world: World, options: Options, onlooker: Onlooker) -> End
         onlooker.started(night.bench.journal.run, night.bench.pulse)
         try:
             night.run()
+            stop.retire()
+            night.tell()
         except Exception:
             make_safe(rig, watch)
             raise
@@ -124,14 +127,14 @@ def run_job(job: Job, world: World, options: Options, onlooker: Onlooker) -> End
         return Ending(night.bench.journal.run.id, recorder.settled)
 
 
-def _secure_after_crash(rig: Rig, watch: Watch) -> bool:
-    """Make the rig safe, and say whether its valve was still at inject."""
+def _secure_after_crash(rig: Rig, watch: Watch) -> float | None:
+    """Make the rig safe. If its valve was still at inject, gives the time of that."""
     close_gas(rig, watch)
-    position = None
+    position, asked = None, watch.clock.monotonic()
     with suppress(DeviceError), watch.shielded(), watch.within(0.8):
         position = rig.injector.position() if rig.injector else None
     make_safe(rig, watch)
-    return position == "inject"
+    return asked if position == "inject" else None
 
 
 @dataclass
@@ -166,22 +169,10 @@ class _Start:
         )
         with self.database.reading() as connection:
             night = self._night(connection, run, standing, last_serial=0)
-            if before:
-                self._mind_the_run_before(connection, night, before)
         night.bench.journal.set_status("running", phrase("Started by {who}", who=run.operator))
         return night
 
-    def _mind_the_run_before(self, connection: Connection, night: Night, before: RunView) -> None:
-        """Its last injection may still be in the GC, with an export yet to come."""
-        last = last_injection(connection, before)
-        if last is None or (ago_s := injected_s_ago(night.bench, last.view)) > self._long_gap_s:
-            return
-        unclaimed = Place.of(before).unclaimed if last.view.collection else last.view.intent.mark
-        night.sequencer.course.move(unclaimed=unclaimed)
-        if last.view.collection is None:
-            night.sequencer.line.readiness.started(night.bench.monotonic() - ago_s, seen=True)
-
-    def resumed(self, found_at_inject: bool) -> Night:
+    def resumed(self, seen_at_inject: float | None) -> Night:
         station = self.job.station
         inspection = self._inspect()
         with self.database.reading() as connection:
@@ -193,27 +184,19 @@ class _Start:
             night.aftercare.due.extend(_unfiled(connection, run))
         bench, course = night.bench, night.sequencer.course
         # A clock that went back hides how long the gap was.
-        long_gap = not -60 < gap_s <= self._long_gap_s
+        long_gap = not -60 < gap_s <= station.running.long_gap_s
         with bench.journal.together():
             text = phrase("Resumed by {who}", who=self.options.operator)
             bench.journal.set_status("running", text)
             if long_gap:
-                course.move(after_gap=True, unconfirmed=True)
+                night.sequencer.note_gap(confirm=True)
             if self.options.confirmed:
                 course.move(unconfirmed=False)
             if course.place.unconfirmed:
-                text = phrase(
-                    "The run stood still for a long time. No gas is opened until an operator has "
-                    "looked at the rig and resumes it"
-                )
-                bench.alarm("long-gap", text)
+                bench.alarm("long-gap", LONG_GAP)
         if last and last.view.collection is None:
-            restore_analysis(bench, night.sequencer, last, found_at_inject=found_at_inject)
+            restore_analysis(bench, night.sequencer, last, seen_at_inject=seen_at_inject)
         return night
-
-    @property
-    def _long_gap_s(self) -> float:
-        return self.job.station.running.long_gap_s
 
     def _inspect(self) -> Inspection:
         inspection = inspect_rig(self.job.station, self.job.plan, self.rig, self.watch)
@@ -252,6 +235,7 @@ class _Start:
         course = Course(self.job.plan, station.setup, station.zone, journal, standing, bench.now)
         course.restore(connection)
         sequencer = Sequencer(bench, course, last_serial)
+        mind_the_last_start(connection, bench, sequencer)
         # What was asked of a runner that has died is not asked of this one.
         last_request = max((request.id for request in requests_of(connection, run.id)), default=0)
         tripped = is_unacknowledged(connection, station.name, simulated=run.simulated)
@@ -264,6 +248,7 @@ class _Start:
             Aftercare(bench, virtual=virtual),
             Notifier(station, run.id, simulated=run.simulated),
             Beat(bench, sequencer),
+            Outage(bench),
         )
 
     def _submit(self, submit: Callable[[Batch], None], batch: Batch) -> None:

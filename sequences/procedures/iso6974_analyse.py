@@ -27,6 +27,6 @@ def analyse(step: Analyse, injections: Sequence[Injection], situation: Situation
         return gathered
     outcome, found = compose(gathered, fixed_amounts(method.fixed), situation)
     if found:
-        day = lab_date(gathered.begun_at, situation.zone)
+        day = lab_date(gathered.begun_at or situation.begun_at, situation.zone)
         outcome = flagged(outcome, stale_flags(method.fixed, day))
     return Decided(outcome, standing)

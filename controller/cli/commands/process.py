@@ -41,10 +41,7 @@ def process(
         # With no injected_at, only a gas that is good today is known to have been good then.
         job = load_job(station, sequence, "process", datetime.now(job.station.zone).date())
     with open_storage(job.station, create=True) as database:
-        run_id, unused = offline.process(database, job, table, operator_name(operator))
-        left = [
-            f"No step took the last {count} injection(s) of {gas}" for gas, count in unused.items()
-        ]
+        run_id, left = offline.process(database, job, table, operator_name(operator))
         for warning in (*job.warnings, *table.warnings, *left):
             console(stderr=True).print(plain(f"Warning: {warning}", "yellow"), soft_wrap=True)
         for alarm in review_table(database, job.station, run_id):

@@ -76,6 +76,20 @@ def test_a_table_that_runs_out_leaves_its_step_incomplete(tmp_path, gcpilot):
     ]
 
 
+def test_a_void_injection_of_a_table_is_told_with_its_cause(tmp_path, gcpilot):
+    ended = Desk(tmp_path, gcpilot).process(CALIBRATE, [("cal", "n.d.", "n.d."), *CAL])
+    assert ended.status == 0
+    assert "Injection 0: void." in ended.err
+
+
+def test_a_monitors_spare_calibration_does_not_cost_the_day(tmp_path, gcpilot):
+    monitor = '[[steps]]\ndo = "monitor"\ngas = "cal"\nstreams = [{ sample = "Скважина 7" }]\n'
+    desk = Desk(tmp_path, gcpilot)
+    ended = desk.process(monitor, CAL + CAL[:1] + SAMPLE + CAL + SAMPLE)
+    assert [step["do"] for step in desk.steps(1)] == ["calibrate", "monitor", "monitor"] * 2
+    assert (ended.status, "No step took 1 injection(s) of cal" in ended.err) == (0, True)
+
+
 def test_an_undated_table_needs_a_gas_that_is_good_today(tmp_path, gcpilot):
     desk = Desk(tmp_path, gcpilot)
     desk.write(

@@ -4,6 +4,7 @@ from unittest import mock
 
 import pytest
 
+from controller.problems import BadInput
 from controller.runner import sampling
 from controller.runner.hold import StationHold
 from controller.simulation import Dialects, Fault
@@ -207,3 +208,72 @@ def test_acknowledging_a_detector_that_is_still_tripped_opens_no_gas(tmp_path):
     assert night.alarms() == ["gas-detected"] * 2
     assert night.voids() == ["interrupted"]
     assert night.record.injections[1].at_s > 1500
+
+
+def test_a_valve_that_moves_after_the_two_seconds_makes_a_void(tmp_path):
+    night = Night(tmp_path, [CALIBRATE])
+    valve, clock = night.sim.lab.valve, night.sim.lab.clock
+    delays_s, real = [0.6], valve.move
+
+    def sluggish(inject, *done):
+        clock.after(delays_s.pop() if inject and delays_s else 0, lambda: real(inject, *done))
+
+    valve.move = sluggish
+    assert statuses(night.run()) == ["accepted"]
+    assert night.record.injections[0].stop_s > 2
+    assert not night.injections()[0].counts
+    assert wrongs(night) == []
+
+
+@pytest.mark.parametrize("after_s", [0.3, 0.8, 1.5])
+def test_an_abort_is_not_kept_waiting_by_a_dead_flow_controller_after_an_injection(
+    tmp_path, after_s
+):
+    night = Night(tmp_path)
+    real = night.sim.lab.gc.start
+
+    def start():
+        real()
+        night.sim.inject_fault("device-dead", device="flow")
+        night.abort(night.sim.clock.monotonic() + after_s)
+
+    night.sim.lab.gc.start = start
+    night.run()
+    (injection,) = night.record.injections
+    assert night.record.state.safe_since_s < injection.at_s + after_s + 2
+
+
+def test_a_database_that_keeps_failing_does_not_cycle_the_gas_all_night(tmp_path):
+    night = Night(tmp_path, [CALIBRATE], {"sampling.lines_cm3": 0})
+    night.sim.storage_fault = lambda: "database-locked" if flowing(night.record) else None
+    assert night.run()["status"] == "halted"
+    assert night.alarms()[-1] == "database"
+    assert night.record.total_gas_cm3 < 21 * 22
+
+
+def test_a_run_whose_last_safe_state_is_not_confirmed_is_not_complete(tmp_path):
+    night = Night(
+        tmp_path, [CALIBRATE], faults=(Fault("device-dead", at_s=1800, device="injector"),)
+    )
+    result = night.run()
+    assert (result["status"], statuses(result)) == ("halted", ["accepted"])
+    assert "not-safe" in night.alarms()
+
+
+@pytest.mark.parametrize("at_s", [40, 86, 100, 700, 760])
+def test_a_frozen_pc_is_a_long_gap(tmp_path, at_s):
+    night = Night(tmp_path, [CALIBRATE])
+    night.sim.at(at_s, lambda: night.sim.clock.sleep(18_000))
+    night.ask(19_000, "resume")
+    (step,) = night.run()["steps"]
+    assert (step["status"], "long-gap" in night.alarms()) == ("accepted", True)
+    counted = [one for one in night.injections() if one.counts]
+    assert (counted[step["used"][0] - 1].dose.injected_at - night.start).total_seconds() > 19_000
+    assert wrongs(night) == []
+
+
+@pytest.mark.parametrize("manual", ["injector", "shutoff"])
+def test_a_station_that_is_half_manual_is_refused(tmp_path, manual):
+    night = Night(tmp_path, settings={f"devices.{manual}": {"driver": "manual"}})
+    with pytest.raises(BadInput, match=r"devices\.selector: It cannot be driven"):
+        night.run()

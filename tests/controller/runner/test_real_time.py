@@ -57,5 +57,6 @@ def test_every_way_to_end_a_run_leaves_the_gas_off(tmp_path):
         runner.send_signal(signal.SIGSTOP)
         until(lambda: lab.record["lease_lapses"], 30)
         assert lab.state["safe"]
-        runner.kill()
+        assert lab.command("safe")[0] == 0
+        assert runner.wait(10) == -signal.SIGKILL
         assert "its runner is dead" in lab.command("results")[1]

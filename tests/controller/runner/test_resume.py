@@ -121,3 +121,48 @@ def test_only_one_runner_holds_a_station(tmp_path):
     ):
         night.run()
     assert night.sim.clock.monotonic() == 0
+
+
+NO_READY_LINE = {"devices.gc.ready_input": None, "devices.gc.cycle_s": 900}
+
+
+def test_a_run_that_injected_nothing_does_not_hide_the_one_before(tmp_path):
+    night = Night(tmp_path, [CALIBRATE], NO_READY_LINE, export_format="table")
+    for at_s in (200, 220):
+        night.abort(at_s)
+        night.run()
+    assert statuses(night.run()) == ["accepted"]
+    assert (wrongs(night), night.record.violations) == ([], [])
+
+
+def test_a_resumed_run_lets_the_gc_cool_down(tmp_path):
+    night = Night(tmp_path, [CALIBRATE], NO_READY_LINE)
+    night.ask(200, "stop")
+    night.run()
+    assert statuses(night.run(resume=True)) == ["accepted"]
+    assert (night.voids(), night.record.violations) == ([], [])
+
+
+def test_a_second_gap_is_not_taken_for_the_first(tmp_path):
+    night = Night(tmp_path, [CALIBRATE])
+    for at_s in (300, 4400):
+        night.abort(at_s)
+        night.run(resume=at_s > 300, confirmed=True)
+        night.sim.clock.sleep(3700)
+    (step,) = night.run(resume=True, confirmed=True)["steps"]
+    assert step["used"] == [3, 4, 5]
+
+
+def test_two_station_files_of_one_name_do_not_run_at_once(tmp_path):
+    shared = {"database": str(tmp_path / "lab.sqlite")}
+    one, other = (Night(tmp_path / name, [CALIBRATE], shared) for name in ("one", "other"))
+    refusals = []
+
+    def intrude():
+        with pytest.raises(BadInput) as refused:
+            other.run()
+        refusals.append(str(refused.value))
+
+    one.sim.at(200, intrude)
+    assert statuses(one.run()) == ["accepted"]
+    assert "Give each station its own `name`" in refusals[0]
