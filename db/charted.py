@@ -24,7 +24,7 @@ from db.models import (
     StationRow,
     StepRow,
 )
-from db.period import _began, _corrected, _parsed, _unparsed
+from db.period import as_corrected, as_text, from_json, step_time
 from db.reading import list_runs, newest_correction, newest_result
 from db.views import RunView
 from sequences.outcome import Flag
@@ -60,7 +60,7 @@ class Listing:
     def __init__(self, connection: Connection, station: str, lineage: str) -> None:
         self._connection = connection
         # A table's steps are begun long after their injections; a live step's time has an index.
-        self._at = StepRow.begun_at.expression if lineage.startswith("live:") else _began()
+        self._at = StepRow.begun_at.expression if lineage.startswith("live:") else step_time()
         station_id = find_station(connection, station)
         of_lineage = select(RunRow.id).where(
             RunRow.id == StepRow.run_id, RunRow.station_id == station_id, RunRow.lineage == lineage
@@ -104,11 +104,11 @@ def read_charted(connection: Connection, steps: Sequence[Listed]) -> Iterator[Ch
         chunk = steps[start : start + _CHUNK]
         ids = [step.id for step in chunk]
         query = (
-            select(StepRow.id, ResultRow.settings, _unparsed(ResultRow.outcome))
+            select(StepRow.id, ResultRow.settings, as_text(ResultRow.outcome))
             .join_from(StepRow, ResultRow, newest_result())
             .where(StepRow.id.in_(ids))
         )
-        results = {row.id: _parsed(row, ("outcome",)) for row in connection.execute(query)}
+        results = {row.id: from_json(row, ("outcome",)) for row in connection.execute(query)}
         counted = _counted(connection, ids)
         for step in chunk:
             settings, outcome = results[step.id]["settings"], results[step.id]["outcome"]
@@ -120,17 +120,17 @@ def _counted(connection: Connection, ids: list[int]) -> dict[int, list[dict[str,
     of_step = and_(InjectionRow.run_id == StepRow.run_id, InjectionRow.step == StepRow.number)
     query = (
         select(StepRow.id, DoseRow.pressure_kpa, DoseRow.temperature_c)
-        .add_columns(_unparsed(_corrected("assignment")))
+        .add_columns(as_text(as_corrected("assignment")))
         .join_from(StepRow, InjectionRow, of_step)
     )
     for part in (DoseRow, CollectionRow):
         same = and_(part.run_id == InjectionRow.run_id, part.serial == InjectionRow.serial)
         query = query.join(part, same)
     query = query.outerjoin(CorrectionRow, newest_correction())
-    query = query.where(StepRow.id.in_(ids), _corrected("void").is_(None))
+    query = query.where(StepRow.id.in_(ids), as_corrected("void").is_(None))
     found = defaultdict(list)
     for row in connection.execute(query.order_by(StepRow.id, InjectionRow.serial + 0)):
-        found[row.id].append(_parsed(row, ("assignment",)))
+        found[row.id].append(from_json(row, ("assignment",)))
     return found
 
 
@@ -160,7 +160,9 @@ def _simulated_time(connection: Connection, lineage: str, repair: Any) -> dateti
     links = select(LinkRow.link).where(LinkRow.station_id == repair.station_id)
     link = connection.scalar(links.filter_by(table_name="records", row_id=repair.id))
     steps = links.with_only_columns(LinkRow.row_id).filter_by(table_name="steps")
-    query = select(func.max(_began())).join_from(StepRow, RunRow).where(RunRow.lineage == lineage)
+    query = (
+        select(func.max(step_time())).join_from(StepRow, RunRow).where(RunRow.lineage == lineage)
+    )
     begun = connection.scalar(query.where(StepRow.id.in_(steps.where(LinkRow.link < link))))
     at: datetime = max(repair.at, begun or repair.at)
     return at

@@ -52,7 +52,7 @@ class Selection:
     """None takes both real and simulated runs."""
 
 
-def _began() -> ColumnElement[datetime]:
+def step_time() -> ColumnElement[datetime]:
     first = aliased(InjectionRow)
     # Without the `+ 0` SQLite may walk a whole run in order of serial, for each of its steps.
     at = (
@@ -82,23 +82,23 @@ def _steps(selection: Selection, *columns: Any) -> Select[Any]:
             query = query.where(column == wanted)
     if selection.since and selection.before:
         last = selection.before - datetime.resolution
-        return query.where(_began().between(selection.since, last))
+        return query.where(step_time().between(selection.since, last))
     if selection.since:
-        return query.where(_began() >= selection.since)
-    return query.where(_began() < selection.before) if selection.before else query
+        return query.where(step_time() >= selection.since)
+    return query.where(step_time() < selection.before) if selection.before else query
 
 
-def _unparsed(column: Any) -> ColumnElement[str]:
+def as_text(column: Any) -> ColumnElement[str]:
     return type_coerce(column, Text).label(column.key)
 
 
-def _corrected(key: str) -> ColumnElement[Any]:
+def as_corrected(key: str) -> ColumnElement[Any]:
     """A column of an injection as the newest revision reads it."""
     stored, revised = getattr(CollectionRow, key), getattr(CorrectionRow, key)
     return case((CorrectionRow.id.is_(None), stored), else_=revised).label(key)
 
 
-def _parsed(row: Any, keys: tuple[str, ...]) -> dict[str, Any]:
+def from_json(row: Any, keys: tuple[str, ...]) -> dict[str, Any]:
     found: dict[str, Any] = row._asdict()
     for key in keys:
         found[key] = found[key] and from_json(found[key])
@@ -114,9 +114,9 @@ def results_in(
 ) -> Iterator[dict[str, Any]]:
     """The newest revision of each decided step of these kinds, with the flags put on it later."""
     query = (
-        _steps(selection, StepRow.do, StepRow.name, _began().label("began"), RunRow.source)
+        _steps(selection, StepRow.do, StepRow.name, step_time().label("began"), RunRow.source)
         .add_columns(ResultRow.revision, ResultRow.decided_at, ResultRow.who, ResultRow.why)
-        .add_columns(ResultRow.settings, _unparsed(StepRow.spec), _unparsed(ResultRow.outcome))
+        .add_columns(ResultRow.settings, as_text(StepRow.spec), as_text(ResultRow.outcome))
         .join(ResultRow, newest_result())
         .where(StepRow.do.in_(kinds))
         .order_by(StepRow.run_id, StepRow.number)
@@ -124,7 +124,7 @@ def results_in(
     for rows in connection.execute(query, execution_options=_BATCH).partitions():
         later = remarks_of(connection, {row.run for row in rows})
         for row in rows:
-            result = _parsed(row, ("spec", "outcome"))
+            result = from_json(row, ("spec", "outcome"))
             result["outcome"]["flags"] += [flag.model_dump() for flag in later[row.run, row.number]]
             yield result
 
@@ -133,11 +133,11 @@ def injections_in(
     connection: Connection, selection: Selection, *, with_peaks: bool
 ) -> Iterator[dict[str, Any]]:
     """The injections that count, in the order made within each step."""
-    stored = [DoseRow.unmeasured, _corrected("assignment"), *[CollectionRow.peaks] * with_peaks]
+    stored = [DoseRow.unmeasured, as_corrected("assignment"), *[CollectionRow.peaks] * with_peaks]
     query = (
         _steps(selection, InjectionRow.serial, InjectionRow.gas, InjectionRow.after_gap)
         .add_columns(DoseRow.injected_at, DoseRow.pressure_kpa, DoseRow.temperature_c)
-        .add_columns(_corrected("excluded"), *map(_unparsed, stored))
+        .add_columns(as_corrected("excluded"), *map(as_text, stored))
         .join(
             InjectionRow,
             and_(InjectionRow.run_id == StepRow.run_id, InjectionRow.step == StepRow.number),
@@ -146,10 +146,12 @@ def injections_in(
     for part in (DoseRow, CollectionRow):
         same = and_(part.run_id == InjectionRow.run_id, part.serial == InjectionRow.serial)
         query = query.join(part, same)
-    query = query.outerjoin(CorrectionRow, newest_correction()).where(_corrected("void").is_(None))
+    query = query.outerjoin(CorrectionRow, newest_correction()).where(
+        as_corrected("void").is_(None)
+    )
     query = query.order_by(StepRow.run_id, StepRow.number, InjectionRow.serial)
     keys = tuple(column.key for column in stored)
-    return (_parsed(row, keys) for row in connection.execute(query, execution_options=_BATCH))
+    return (from_json(row, keys) for row in connection.execute(query, execution_options=_BATCH))
 
 
 def doubted_by(connection: Connection, run_id: int, number: int) -> list[tuple[int, int]]:
@@ -164,5 +166,5 @@ def doubted_by(connection: Connection, run_id: int, number: int) -> list[tuple[i
 
 def step_times(connection: Connection, run_id: int) -> dict[int, datetime]:
     """By step number: its first injection's time, or else when it was begun."""
-    query = select(StepRow.number, _began()).where(StepRow.run_id == run_id)
+    query = select(StepRow.number, step_time()).where(StepRow.run_id == run_id)
     return {row[0]: row[1] for row in connection.execute(query)}
