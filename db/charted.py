@@ -24,7 +24,7 @@ from db.models import (
     StationRow,
     StepRow,
 )
-from db.period import as_corrected, as_text, from_json, step_time
+from db.period import as_corrected, as_text, parsed_row, step_time
 from db.reading import list_runs, newest_correction, newest_result
 from db.views import RunView
 from sequences.outcome import Flag
@@ -108,7 +108,7 @@ def read_charted(connection: Connection, steps: Sequence[Listed]) -> Iterator[Ch
             .join_from(StepRow, ResultRow, newest_result())
             .where(StepRow.id.in_(ids))
         )
-        results = {row.id: from_json(row, ("outcome",)) for row in connection.execute(query)}
+        results = {row.id: parsed_row(row, ("outcome",)) for row in connection.execute(query)}
         counted = _counted(connection, ids)
         for step in chunk:
             settings, outcome = results[step.id]["settings"], results[step.id]["outcome"]
@@ -130,7 +130,7 @@ def _counted(connection: Connection, ids: list[int]) -> dict[int, list[dict[str,
     query = query.where(StepRow.id.in_(ids), as_corrected("void").is_(None))
     found = defaultdict(list)
     for row in connection.execute(query.order_by(StepRow.id, InjectionRow.serial + 0)):
-        found[row.id].append(from_json(row, ("assignment",)))
+        found[row.id].append(parsed_row(row, ("assignment",)))
     return found
 
 

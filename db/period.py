@@ -98,7 +98,7 @@ def as_corrected(key: str) -> ColumnElement[Any]:
     return case((CorrectionRow.id.is_(None), stored), else_=revised).label(key)
 
 
-def from_json(row: Any, keys: tuple[str, ...]) -> dict[str, Any]:
+def parsed_row(row: Any, keys: tuple[str, ...]) -> dict[str, Any]:
     found: dict[str, Any] = row._asdict()
     for key in keys:
         found[key] = found[key] and from_json(found[key])
@@ -124,7 +124,7 @@ def results_in(
     for rows in connection.execute(query, execution_options=_BATCH).partitions():
         later = remarks_of(connection, {row.run for row in rows})
         for row in rows:
-            result = from_json(row, ("spec", "outcome"))
+            result = parsed_row(row, ("spec", "outcome"))
             result["outcome"]["flags"] += [flag.model_dump() for flag in later[row.run, row.number]]
             yield result
 
@@ -151,7 +151,7 @@ def injections_in(
     )
     query = query.order_by(StepRow.run_id, StepRow.number, InjectionRow.serial)
     keys = tuple(column.key for column in stored)
-    return (from_json(row, keys) for row in connection.execute(query, execution_options=_BATCH))
+    return (parsed_row(row, keys) for row in connection.execute(query, execution_options=_BATCH))
 
 
 def doubted_by(connection: Connection, run_id: int, number: int) -> list[tuple[int, int]]:
