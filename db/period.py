@@ -133,7 +133,11 @@ def injections_in(
     connection: Connection, selection: Selection, *, with_peaks: bool
 ) -> Iterator[dict[str, Any]]:
     """The injections that count, in the order made within each step."""
-    stored = [DoseRow.unmeasured, as_corrected("assignment"), *[CollectionRow.peaks] * with_peaks]
+    stored: list[Any] = [
+        DoseRow.unmeasured,
+        as_corrected("assignment"),
+        *[CollectionRow.peaks] * with_peaks,
+    ]
     query = (
         _steps(selection, InjectionRow.serial, InjectionRow.gas, InjectionRow.after_gap)
         .add_columns(DoseRow.injected_at, DoseRow.pressure_kpa, DoseRow.temperature_c)

@@ -4,9 +4,10 @@ import importlib
 import io
 import pkgutil
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from controller.cli import commands
 from controller.cli.common import PANELS, Exit, console, plain
@@ -30,12 +31,30 @@ def _top(
     """Runs a natural-gas chromatograph unattended, by GOST 31371 (ISO 6974)."""
 
 
+class _Commands(TyperGroup):
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        """In plain text: loading rich would double the time that `gcpilot --help` takes."""
+        self.format_usage(ctx, formatter)
+        self.format_help_text(ctx, formatter)
+        rows: dict[str, list[tuple[str, str]]] = {panel: [] for panel in PANELS}
+        for name, command in self.commands.items():
+            assert isinstance(command, TyperCommand)
+            rows[str(command.rich_help_panel)].append(
+                (f"{name:11}", command.get_short_help_str(200))
+            )
+        rows["Options"] = [row for one in self.get_params(ctx) if (row := one.get_help_record(ctx))]
+        for heading, listed in rows.items():
+            with formatter.section(heading):
+                formatter.write_dl(listed)
+
+
 def build() -> typer.Typer:
-    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app = typer.Typer(
+        cls=_Commands, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False
+    )
     app.callback()(_top)
     for module in pkgutil.iter_modules(commands.__path__):
         importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
-    app.registered_commands.sort(key=lambda command: PANELS.index(str(command.rich_help_panel)))
     return app
 
 

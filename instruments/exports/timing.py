@@ -10,12 +10,14 @@ from instruments.roles import Claim
 
 _MARK_LEAD_S = 120
 _MTIME_STEP_S = 2  # FAT's
+_WHOLE_SECONDS_S = 1.5  # Stamps drop the fraction.
 _DAY_S = 86400
 
 
 def tolerance_s(settings: ExportSettings, run_s: float) -> float:
     """Starts lie at least a run apart, so no stamp can match two of them."""
-    return min(settings.clock_tolerance_s or min(run_s / 3, 300), run_s * 0.499)
+    wanted_s = min(settings.clock_tolerance_s or min(run_s / 3, 300), run_s * 0.499)
+    return max(wanted_s, _WHOLE_SECONDS_S)
 
 
 class Timing:
