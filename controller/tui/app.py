@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 from rich.text import Text
 from textual.app import App
 
+from controller.runner.hold import stop_runner
 from controller.tui import orders, themes
 from controller.tui.dialogs import Ask, Confirm, Notice
 from controller.tui.glance import Glance
@@ -224,8 +225,7 @@ class Gcpilot(App[None]):
             return
         if session.sim:
             # The simulated lab lives and dies with whoever holds it; the real one is not touched.
-            if await asyncio.to_thread(session.hold.is_held):
-                await asyncio.to_thread(orders.abort, session, self.glance.run)
+            await asyncio.to_thread(stop_runner, session.hold, kill_if_frozen=True)
         elif not (safety := await asyncio.to_thread(orders.make_safe, session)).confirmed:
             told = _("The safe state is not confirmed: {error}", error=str(safety))
             self.push_screen(Notice(_("Close the cylinders by hand"), told))

@@ -6,7 +6,6 @@ from dataclasses import replace
 from sqlalchemy import Connection
 
 from controller.course import Place
-from controller.operating import is_alive
 from controller.problems import BadInput
 from controller.runner.pulse import Pulse
 from controller.tui.glance import Glance, Story
@@ -47,6 +46,9 @@ class Lookout:
         run = glance.run
         alive = run is not None and run.status == "running"
         if run and alive and not held:
+            # It brings the drivers with it, which the first screen need not wait for.
+            from controller.operating import is_alive
+
             alive = glance.pulse.host != session.hold.host or not (ours or session.holding)
             alive = alive and is_alive(session.station, run)
         if glance.pulse.at != self._last.pulse.at or glance.trouble or not alive:

@@ -73,7 +73,7 @@ class Page(Keyed[None]):
         self.see(self.glance)
 
     def see(self, glance: Glance) -> None:
-        if self.is_mounted:
+        if self.is_mounted and self.app.is_running:
             self._frame(glance)
             self.follow(glance)
 

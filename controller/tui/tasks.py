@@ -5,6 +5,7 @@ from collections.abc import Awaitable, Callable
 from functools import partial, wraps
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
+from textual.css.query import NoMatches
 from textual.dom import DOMNode
 
 from controller.cli.common import plain
@@ -37,6 +38,9 @@ def _as_worker(method: Callable[..., Awaitable[Any]], *, exclusive: bool) -> Cal
         except BadInput as bad:
             complain(node, bad)
         except Exception as error:  # The night is watched through this screen: it must stay up.
+            closing = not (node.app.is_running and node in node.app.screen_stack)
+            if isinstance(error, NoMatches) and closing:
+                return
             _log.exception("in %s", method.__qualname__)
             complain(node, _("An error in the screen; a run goes on: {error}", error=repr(error)))
 

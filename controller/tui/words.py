@@ -60,6 +60,11 @@ def kind(do: str) -> str:
     return _(_SHORT_KINDS.get(do) or STEPS.get(do, do))
 
 
+def step_name(do: str, name: str) -> Text:
+    """A sample goes by its name alone."""
+    return Text.assemble(one_line(name), ("" if do == "analyse" else f"  {kind(do)}", FAINT))
+
+
 def status(name: str) -> Text:
     mark, word, style = STATUSES[name]
     return Text(f"{mark} {_(word)}", style)

@@ -83,7 +83,7 @@ class ChartsPage(Page):
 
     def body(self) -> ComposeResult:
         with Container(id="charted"):
-            listed = Grid("", "", "", flexible=(1, 2), id="charts", show_header=False)
+            listed = Grid("", "", flexible=(1,), id="charts", show_header=False)
             yield framed(listed, _("Control charts"))
             with Vertical(id="chart"):
                 yield framed(Plot(self.session.station.zone), "")
@@ -167,7 +167,8 @@ def _standing(point: Point) -> Text:
 def _row(chart: Chart) -> list[Text | str]:
     of = chart.subject
     about = one_line(" · ".join(filter(None, (_(_KINDS[of.kind]), of.gas, of.cylinder))), FAINT)
-    return [language().component(of.component), about, _standing(chart.points[-1])]
+    sign, style = mark_of(chart.points[-1])
+    return [Text.assemble((f"{sign} ", style), one_line(language().component(of.component))), about]
 
 
 PAGE = ChartsPage

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field, replace
 from controller.problems import BadInput, refusal
 from controller.runner.inspection import inspect_rig
 from controller.runner.signals import StopOrder
+from controller.runner.world import World
 from controller.settings.load import load_station
 from controller.tui.devices.hands import Hands, Refused
 from controller.tui.session import Session
@@ -26,6 +27,8 @@ Order = Callable[[Hands], object]
 _NAME = "manual control"
 _TURN_S = 0.1
 _IDLE_S = 600
+_SPEED_OF_A_CHECK = 30
+"""Only a simulated lab has a speed; under the operator's hands it runs in real time."""
 _log = logging.getLogger(__name__)
 
 
@@ -53,6 +56,7 @@ class Service(threading.Thread):
         self.sight = Sight()
         self._session = session
         self._orders: queue.Queue[tuple[str, Order]] = queue.Queue()
+        self._world: World
         self._stop_order = StopOrder(session.hold)
 
     def order(self, name: str, order: Order) -> None:
@@ -89,7 +93,7 @@ class Service(threading.Thread):
             raise refusal(_("The station's [devices] table has a mistake; see Sequence"))
         stack.enter_context(session.own_hold())
         stack.enter_context(session.hold.held())
-        world = stack.enter_context(session.world(speed=1))
+        world = self._world = stack.enter_context(session.world(_SPEED_OF_A_CHECK))
         watch = Watch(world.clock, self._reason_to_stop)
         rig = build_rig(world.devices, station.path.parent, world.wires, watch)
         return Hands(station, stack.enter_context(closing(rig)), watch)
@@ -105,6 +109,7 @@ class Service(threading.Thread):
         )
 
     def _serve(self, hands: Hands) -> None:
+        self._world.obey("speed", {"speed": 1})
         ordered_at = time.monotonic()
         for device in itertools.cycle(self.sight.states or [""]):
             if time.monotonic() - ordered_at > _IDLE_S:

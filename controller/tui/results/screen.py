@@ -19,7 +19,7 @@ from controller.tui.results.record import outcome_of
 from controller.tui.tasks import latest
 from controller.tui.typed import read_day
 from controller.tui.widgets import Grid, Words, framed, retitle
-from controller.tui.words import BAD, FAINT, WARNING, _, kind, language, one_line, status
+from controller.tui.words import BAD, FAINT, WARNING, _, kind, language, status, step_name
 from db.search import Search, search_steps, simulated_among
 from db.views import StepView
 from sequences.phrase import N_
@@ -69,8 +69,8 @@ class ResultsPage(Page):
             options = [(_(label), statuses) for statuses, label in _FILTERS.items()]
             yield Select(options, allow_blank=False, compact=True)
         with Container(id="listing"):
-            headings = (_("Time"), _("Step"), _("Sample or gas"), "", _("Outcome"))
-            yield framed(Grid(*headings, flexible=(2, 3), id="found"), _("Results"))
+            headings = (_("Time"), _("Step"), _("Sample or gas"), _("Outcome"))
+            yield framed(Grid(*headings, flexible=(2,), id="found"), _("Results"))
             with VerticalScroll(id="preview", classes="framed"):
                 yield Words()
 
@@ -155,11 +155,11 @@ class ResultsPage(Page):
             told.append(" !", WARNING)
         if view.result and view.result.revision > 1:
             told.append(" ↻")
-        what = Text(kind(view.step.do), FAINT)
+        what = step_name(view.step.do, view.name)
         if view.run in self._simulated and not self.session.sim:
-            what = Text(_("SIMULATED"), "magenta")
+            what = Text.assemble((f"{_('SIMULATED')} ", "magenta"), what)
         when = language().moment(view.begun_at, self.session.station.zone)
-        return [when, Text(name, FAINT), one_line(view.name), what, told]
+        return [when, Text(name, FAINT), what, told]
 
     def on_data_table_row_highlighted(self, event: Grid.RowHighlighted) -> None:
         self._show_chosen()

@@ -48,7 +48,10 @@ class PromptBar(Vertical):
             for name, label in _READINGS.items():
                 yield Words(_(label), classes=f"reading {name}")
                 yield _Figure(id=name, classes=name, compact=True)
-            yield button(f"{_('Done')} (Enter)", "done", variant="primary")
+            done = button(f"{_('Done')} (Enter)", "done", variant="primary")
+            # While a button shows that it was pressed, it takes no Enter.
+            done.active_effect_duration = 0
+            yield done
         yield Words(id="complaint")
 
     def follow(self, prompt: Prompt | None) -> None:
@@ -92,7 +95,7 @@ class PromptBar(Vertical):
                     continue
                 complaint = say(out_of_range)
             self._complain(complaint)
-            field.focus()
+            self.screen.set_focus(field)
             return
         self._complain("")
         self.post_message(self.Answered(prompt.number, readings))

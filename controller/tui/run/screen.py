@@ -21,9 +21,9 @@ from controller.tui.run.purge import PurgeTrace
 from controller.tui.run.spread import Spread
 from controller.tui.tasks import task, tell
 from controller.tui.widgets import Grid, Picture, Words, framed
-from controller.tui.words import FAINT, WARNING, _, gist, kind, one_line, status
+from controller.tui.words import FAINT, WARNING, _, gist, status, step_name
 from sequences.phrase import N_
-from sequences.steps import Step, name_of
+from sequences.steps import name_of
 
 _SPEEDS = (1, 2, 5, 10, 30, 60, 120, 300, 1000, 3000)
 _MOST_AHEAD = 100
@@ -97,9 +97,9 @@ class RunPage(Page):
                 told.append(" !", WARNING)
             if view.result and (self.size.width >= WIDE or not glance.alive):
                 told.append(f"  {gist(view.result.outcome)}", FAINT)
-            rows[str(view.number)] = [str(view.number), _named(view.step, view.name), told]
+            rows[str(view.number)] = [str(view.number), step_name(view.step.do, view.name), told]
         for place, step in enumerate(glance.story.ahead[:_MOST_AHEAD]):
-            rows[f"ahead {place}"] = ["", _named(step, name_of(step)), status("ahead")]
+            rows[f"ahead {place}"] = ["", step_name(step.do, name_of(step)), status("ahead")]
         grid = self.query_one(Grid)
         run = glance.run.id if glance.run else 0
         moved_by_hand = self._followed[0] == run and self._followed[1] != grid.chosen
@@ -203,11 +203,6 @@ class RunPage(Page):
         if name := await self.app.push_screen_wait(Pick(_("Inject a fault"), faults)):
             self._ask("fault", name=name)
             tell(self, _("Fault injected: {name}", name=name))
-
-
-def _named(step: Step, name: str) -> Text:
-    what = "" if step.do == "analyse" else f"  {kind(step.do)}"
-    return Text.assemble(one_line(name), (what, FAINT))
 
 
 def _faults() -> dict[str, Text]:

@@ -8,7 +8,7 @@ import asyncio
 import io
 import re
 import sys
-from contextlib import redirect_stdout, suppress
+from contextlib import asynccontextmanager, redirect_stdout, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -16,7 +16,7 @@ import tomlkit
 
 from controller.cli.app import main as gcpilot
 from tests.controller.tui.driving import at_the_screen, end_runners
-from tests.nights import CALIBRATE, Night
+from tests.nights import CALIBRATE, Night, write_station
 
 _DOCS = Path(__file__).resolve().parents[3] / "docs" / "images"
 _DOCUMENTED = ("run", "morning", "sequence", "results", "charts")
@@ -45,27 +45,36 @@ _TOUR = {
 }
 
 
-async def _tour(station, size, language, theme, save):
-    async with at_the_screen(station, size, language=language, operator="Anna", speed=300) as anna:
-        if anna.app.session.preferences.dark != (theme == "dark"):
+@asynccontextmanager
+async def _looking(station, size, language, theme):
+    async with at_the_screen(station, size, language=language, operator="Anna", speed=100) as anna:
+        if theme == "light":
             await anna.press("t")
+        yield anna
+
+
+async def _tour(save, *look):
+    async with _looking(*look) as anna:
         for name, keys in _TOUR.items():
             for key in keys.split():
                 await anna.press(key)
-                await anna.pilot.pause(5 if key == "5" else 0.5)
+                await anna.pilot.pause(0.5)
             await anna.pilot.pause(1.5)
             save(name, anna.app)
-        await anna.press("escape")
+
+
+async def _live(save, *look):
+    async with _looking(*look) as anna:
         await anna.starts()
-        await anna.until(lambda: len(anna.glance.story.steps) > 2)
-        await anna.press("a", *["minus"] * 3)
+        for step in (2, 3, 4):
+            await anna.until(lambda step=step: len(anna.glance.story.steps) >= step)
         await anna.until(lambda: _in_mid_purge(anna.glance.pulse))
         await asyncio.sleep(0.1)
         save("run", anna.app)
 
 
 def _in_mid_purge(pulse):
-    return pulse.shutoff_open and 9 < pulse.purged_volumes < 19
+    return pulse.shutoff_open and 6 < pulse.purged_volumes < 19
 
 
 def _picture(app):
@@ -88,13 +97,14 @@ def _lab_with_a_past(folder):
     return night
 
 
-def take(size, language, theme, save):
+def take(save, *look):
     with TemporaryDirectory() as folder:
-        night = _lab_with_a_past(Path(folder))
+        station, _sequence = write_station(Path(folder, "live"))
         try:
-            asyncio.run(_tour(night.station_path, size, language, theme, save))
+            asyncio.run(_live(save, station, *look))
         finally:
-            end_runners(night.station_path)
+            end_runners(station)
+        asyncio.run(_tour(save, _lab_with_a_past(Path(folder, "past")).station_path, *look))
 
 
 def main(folder=None, *only):
@@ -110,7 +120,7 @@ def main(folder=None, *only):
 
     for size, language, theme in _LOOKS if folder else [((120, 36), "en", "dark")]:
         if not only or f"{size[0]}-{language}" in only:
-            take(size, language, theme, save)
+            take(save, size, language, theme)
 
 
 if __name__ == "__main__":

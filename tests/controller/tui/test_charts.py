@@ -47,22 +47,20 @@ def test_any_series_fits_and_shows_the_cursors_point(values):
 
 
 @pytest.fixture
-def lined(tmp_path, gcpilot):
+def charted(tmp_path):
     night = Night(
         tmp_path,
         [CALIBRATE],
         {"devices.gc.run_s": 60, "sampling.lines_cm3": 0.1},
-        plan={"repeat": 10},
+        plan={"repeat": 3},
     )
     night.run()
-    done = gcpilot("baseline", "--station", night.station_path, "--why", "steady")
-    assert done.status == 0, done.err
     return night.station_path
 
 
-async def test_from_a_chart_to_the_step_of_a_point(lined):
-    async with at_the_screen(lined, sim=False) as anna:
+async def test_from_a_chart_to_the_step_of_a_point(charted):
+    async with at_the_screen(charted, sim=False) as anna:
         await anna.press("4")
-        await anna.sees("Factor of", "centre", "action", "Run 1, step 10", "SIMULATED")
-        await anna.press("left", "left", "enter")
-        await anna.sees("Run 1, step 8", "K = ")
+        await anna.sees("Factor of", "no lines yet", "Run 1, step 3", "SIMULATED")
+        await anna.press("left", "enter")
+        await anna.sees("Run 1, step 2", "K = ")

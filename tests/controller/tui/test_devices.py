@@ -86,7 +86,7 @@ def test_the_gas_detector_ends_the_flow_and_forbids_it(tmp_path):
 
 
 def in_this_lab(session, night):
-    night.sim.set_speed(4)
+    night.sim.set_speed(30)
     session.world = lambda speed: nullcontext(SimulatedWorld(night.sim))
 
 

@@ -116,18 +116,26 @@ async def test_a_manual_station_is_answered_on_the_run_screen(lab):
     station = lab(CALIBRATE, settings=BY_HAND | {"running.long_gap_s": 1e6})
     async with at_the_screen(station, speed=300) as anna:
         await anna.starts()
-        for order in ("? Connect cal", "? With the valve at load"):
+
+        async def is_asked(kind, order):
+            # The log has the same words a moment before the prompt is up.
+            await anna.until(lambda: getattr(anna.glance.pulse.prompt, "kind", "") == kind)
             await anna.sees(order, "Done (Enter)")
+
+        for kind, order in {"connect": "? Connect cal", "purge": "? With the valve"}.items():
+            await is_asked(kind, order)
             await anna.press("enter")
-        await anna.sees("? Read the instruments")
+        await is_asked("readings", "P, kPa")
         await anna.opens("x", "Confirm")
         await anna.opens("escape", "RunPage")
         await anna.type("748")
         await anna.press("enter")
         await anna.sees("The pressure must be 81.3 to 105.3 kPa")
         await anna.type("99,7")
-        await anna.press("enter", "2", "1", "enter")
-        await anna.sees("? Stop the flow")
+        await anna.press("enter")
+        await anna.until(lambda: anna.app.focused.id == "temperature_c")
+        await anna.press("2", "1", "enter")
+        await is_asked("inject", "? Stop the flow")
         await anna.press("enter")
         await anna.sees("P 99.70 kPa", "t 21.0 °C", "q 0.9806")
 
