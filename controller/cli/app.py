@@ -49,9 +49,7 @@ class _Commands(TyperGroup):
 
 
 def build() -> typer.Typer:
-    app = typer.Typer(
-        cls=_Commands, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False
-    )
+    app = typer.Typer(cls=_Commands, add_completion=False, pretty_exceptions_enable=False)
     app.callback()(_top)
     for module in pkgutil.iter_modules(commands.__path__):
         importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
@@ -64,7 +62,9 @@ def main(arguments: list[str] | None = None) -> None:
             # A legacy code page must not end a night over one character.
             stream.reconfigure(errors="replace")
     try:
-        build()(arguments, prog_name="gcpilot")
+        build()(
+            (sys.argv[1:] if arguments is None else arguments) or ["--help"], prog_name="gcpilot"
+        )
     except BadInput as bad:
         out = console(stderr=True)
         count = len(bad.problems)
