@@ -144,12 +144,13 @@ class Grid(DataTable[Text]):
 
     def _amend(self, before: dict[str, list[Text]]) -> None:
         for row, (key, cells) in enumerate(self._cells.items()):
+            fitted = list(map(_whole_parts, cells, self._widths))
             if key not in before:
-                self.add_row(*cells, key=key)
+                self.add_row(*fitted, key=key)
                 continue
             for column, (old, new) in enumerate(zip(before[key], cells, strict=True)):
                 if (old, old.style) != (new, new.style):
-                    self.update_cell_at(Coordinate(row, column), new)
+                    self.update_cell_at(Coordinate(row, column), fitted[column])
 
     def _cell(self, column: int, content: Text | str) -> Text:
         cell = content if isinstance(content, Text) else one_line(content)
@@ -171,3 +172,12 @@ class Grid(DataTable[Text]):
         if spare > 0 and len(widths) - 1 not in self._right:
             widths[-1] += spare
         return widths
+
+
+def _whole_parts(cell: Text, width: int) -> Text:
+    """A cell of several parts loses whole ones: half a figure would read as another."""
+    if cell.cell_len <= width or (end := cell.plain.rfind(" · ", 0, width + 1)) < 0:
+        return cell
+    kept = cell.copy()
+    kept.right_crop(len(cell) - end)
+    return kept.append(" …")

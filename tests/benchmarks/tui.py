@@ -39,7 +39,7 @@ _KEYS = {
     "a screen, the first time": _FIRST_VISITS,
     "a screen, later": _FIRST_VISITS * 3,
     "the cursor": [(b"3", "sample or gas"), *[(_DOWN, ""), (_UP, "")] * 8],
-    "a result opened, with its figures": [(b"\r", "Run "), (_ESCAPE, "sample or gas")] * 3,
+    "a result opened, with its figures": [(b"\r", ", step "), (_ESCAPE, "sample or gas")] * 3,
     "a search, with its answer": [(b"/", ""), (b"zz", "Nothing was found")],
 }
 

@@ -95,8 +95,9 @@ class RunPage(Page):
             told = status(glance.status_of(view))
             if view.status == "accepted" and view.result and view.result.outcome.flags:
                 told.append(" !", WARNING)
-            if view.result and (self.size.width >= WIDE or not glance.alive):
-                told.append(f"  {gist(view.result.outcome)}", FAINT)
+            roomy = self.size.width >= WIDE or not glance.alive
+            if roomy and view.result and (figures := gist(view.result.outcome)):
+                told.append(f" · {figures}", FAINT)
             rows[str(view.number)] = [str(view.number), step_name(view.step.do, view.name), told]
         for place, step in enumerate(glance.story.ahead[:_MOST_AHEAD]):
             rows[f"ahead {place}"] = ["", step_name(step.do, name_of(step)), status("ahead")]
