@@ -103,6 +103,8 @@ DEAD = replace(LIVE, alive=False, alarms=())
 
 @pytest.fixture
 def showing(lab, monkeypatch):
+    monkeypatch.delenv("NO_COLOR", raising=False)
+
     def station(glance):
         monkeypatch.setattr(app, "_lookout", lambda _session: SimpleNamespace(look=lambda: glance))
         return lab(settings={"lab.timezone": "UTC"})
