@@ -8,7 +8,7 @@ from functools import cache
 from typing import Any
 
 from sqlalchemy import Connection, Double, Insert, Table, bindparam, insert, select, update
-from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy.dialects import sqlite
 
 from db.columns import dumps
 from db.database import Database
@@ -46,6 +46,8 @@ def seal_of(before: str, table: Table, row: Mapping[str, Any]) -> str:
 def insert_if_new(dialect: str, model: type[Base]) -> Insert:
     if dialect == "sqlite":
         return sqlite.insert(model).on_conflict_do_nothing()
+    from sqlalchemy.dialects import postgresql
+
     return postgresql.insert(model).on_conflict_do_nothing()
 
 

@@ -5,7 +5,6 @@ from itertools import pairwise
 from statistics import covariance
 from typing import Literal
 
-from sequences.metrology import regression
 from sequences.metrology.polynomial import Data, Fit
 
 GAMMA_LIMIT = 2.0
@@ -32,6 +31,9 @@ class Choice:
 
 def choose(data: Data, kind: Regression = "generalised", highest_degree: int = 3) -> Choice:
     """The simplest function that the points support, or why there is none."""
+    # It brings numpy, which reading a station's settings need not wait for.
+    from sequences.metrology import regression
+
     degrees = [
         degree
         for degree, needed in POINTS_NEEDED.items()
@@ -54,6 +56,8 @@ def choose(data: Data, kind: Regression = "generalised", highest_degree: int = 3
 
 
 def _by_gamma(data: Data, degrees: list[int]) -> Choice:
+    from sequences.metrology import regression
+
     trials = []
     for degree in degrees:
         fit = regression.generalised(data, degree)
@@ -65,6 +69,8 @@ def _by_gamma(data: Data, degrees: list[int]) -> Choice:
 
 
 def _by_f_test(data: Data, degrees: list[int]) -> Choice:
+    from sequences.metrology import regression
+
     fits = [regression.ordinary(data, degree) for degree in degrees]
     trials, taken = [Trial(fits[0])], fits[0]
     # Every degree is tested: an S-shaped curve has a cubic term but no square one.
