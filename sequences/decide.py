@@ -22,7 +22,6 @@ from sequences.procedures.flags import flag, injection_flags
 from sequences.procedures.linearity import linearity
 from sequences.procedures.validity import serving
 from sequences.procedures.wait import wait
-from sequences.properties import add_properties
 from sequences.steps import (
     Analyse,
     Calibrate,
@@ -109,6 +108,9 @@ def _noted(step: Step, decided: Decided, situation: Situation) -> Decided:
 
 def _enriched(outcome: Outcome, injections: Sequence[Injection], situation: Situation) -> Outcome:
     """With the gas's properties and, under Part 7, Part 2's budget for information."""
+    # It brings numpy, which reading a station's settings need not wait for.
+    from sequences.properties import add_properties
+
     setup = situation.setup
     if setup.method.name == "iso6974":
         return add_properties(outcome, setup.properties)
