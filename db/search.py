@@ -44,6 +44,8 @@ def search_steps(
     station_id = select(StationRow.id).where(StationRow.name == station).scalar_subquery()
     # The sum keeps the planner on the steps' own order, so that it can stop at the limit.
     conditions = [RunRow.station_id + 0 == station_id, *_conditions(search)]
+    if search.text:
+        conditions.append(_name_holds(search.text, connection.dialect.name))
     if after:
         same = (StepRow.run_id == after.run, StepRow.number == after.number)
         conditions.append(StepRow.id < connection.scalar(select(StepRow.id).where(*same)))
@@ -56,13 +58,24 @@ def simulated_among(connection: Connection, run_ids: set[int]) -> set[int]:
     )
 
 
+def _name_holds(text: str, dialect: str) -> ColumnElement[bool]:
+    if dialect != "sqlite":
+        if text.isascii():
+            return StepRow.name.icontains(text, autoescape=True)
+        return StepRow.name.regexp_match(f"(?i){re.escape(text)}")
+    if text.isascii():
+        return StepRow.name.contains(text, autoescape=True)
+    # SQLite's LIKE ignores the case of Latin letters only, and its REGEXP calls Python on each row.
+    return StepRow.name.bool_op("GLOB")(f"*{''.join(map(_in_any_case, text))}*")
+
+
+def _in_any_case(letter: str) -> str:
+    cases = {each for each in (letter, letter.lower(), letter.upper()) if len(each) == 1}
+    return f"[{''.join(sorted(cases))}]" if len(cases) > 1 or letter in "*?[" else letter
+
+
 def _conditions(search: Search) -> list[ColumnElement[bool]]:
     conditions: list[ColumnElement[bool]] = []
-    if search.text.isascii() and search.text:
-        conditions.append(StepRow.name.icontains(search.text, autoescape=True))
-    elif search.text:
-        # SQLite knows the case of Latin letters only.
-        conditions.append(StepRow.name.regexp_match(f"(?i){re.escape(search.text)}"))
     if search.run is not None:
         conditions.append(StepRow.run_id == search.run)
     if search.since:
