@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 _LOOK_S = 0.5
 _EAGER_LOOK_S = 0.1
 _EAGER_LOOKS = 10
+_SWITCH_S = 0.005
 _log = logging.getLogger(__name__)
 
 
@@ -107,6 +108,10 @@ class Gcpilot(App[None]):
         self.set_interval(_LOOK_S, self._obey_signals)
         self.call_after_refresh(self._keep_looking)
 
+    def delay_update(self, delay: float = _SWITCH_S) -> None:
+        """Textual holds back the paint after a switch for longer than a ready page needs."""
+        super().delay_update(delay)
+
     def look_soon(self) -> None:
         """After a request, whose effect should show at once."""
         self._eager = _EAGER_LOOKS
@@ -133,9 +138,18 @@ class Gcpilot(App[None]):
 
     @task
     async def _load_pages(self) -> None:
-        """So that no key has to wait for an import."""
+        """So that no key has to wait for an import, or for a page to be built."""
         for name in TABS:
             await asyncio.to_thread(_page_class, name)
+            if not self.is_running:
+                return
+            # Textual has no public way to mount a mode without showing it.
+            await self._init_mode(name)
+        # Time for them to read what they show.
+        await asyncio.sleep(_LOOK_S)
+        for name in TABS:
+            if self.is_running and isinstance(page := self.get_screen_stack(name)[0], Page):
+                await page.prepare()
         # The modules stay for good, and a collector that walked them would hold up a key.
         gc.freeze()
 

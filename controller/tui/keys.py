@@ -30,6 +30,11 @@ def shown(binding: Binding) -> str:
 class Keyed(Screen[Answer]):
     """What every screen and dialog has."""
 
+    def __init__(self) -> None:
+        super().__init__()
+        # It is styled as it is mounted. Left as out of date, it has every style parsed anew.
+        self._css_update_count = self.app._css_update_count
+
     @property
     def pilot(self) -> "Gcpilot":
         return cast("Gcpilot", self.app)

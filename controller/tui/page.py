@@ -1,5 +1,7 @@
 """What is around every screen: the tabs, the run's state, the alarm banner and the keys."""
 
+import asyncio
+
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding
@@ -15,6 +17,7 @@ from db.views import AlarmView
 from sequences.phrase import N_
 
 WIDE = 120
+_SETTLE_S = 0.05
 TABS = {
     "run": N_("Run"),
     "sequence": N_("Sequence"),
@@ -76,6 +79,16 @@ class Page(Keyed[None]):
         if self.is_mounted and self.app.is_running:
             self._frame(glance)
             self.follow(glance)
+
+    async def prepare(self) -> None:
+        """Lay out and draw a page that is out of sight, which Textual leaves until it is shown."""
+        # A new layout refits the tables, and that asks for another.
+        for _pass in range(2):
+            if self.is_running and not self.is_current:
+                self._refresh_layout(self.app.size)
+                await asyncio.sleep(_SETTLE_S)
+        if self.is_running and not self.is_current:
+            self._compositor.render_strips()
 
     def part(self, name: str) -> Words:
         return self.query_one(name, Words)

@@ -7,6 +7,7 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Container, Vertical, VerticalScroll
+from textual.events import ScreenResume
 
 from controller.cli.common import plain
 from controller.quality.charts import MARK_NAMES, Chart, Point, load_charts
@@ -96,8 +97,8 @@ class ChartsPage(Page):
             self._seen = seen
             self._load()
 
-    def on_screen_suspend(self) -> None:
-        # Another command may set the lines meanwhile.
+    def on_screen_resume(self, event: ScreenResume) -> None:
+        # Another command may have set the lines meanwhile.
         self._seen = None
 
     @latest

@@ -8,6 +8,7 @@ from rich.console import RenderableType
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.containers import Container, Horizontal, VerticalScroll
+from textual.events import ScreenResume
 from textual.widgets import Input, Select
 
 from controller.tui.glance import Glance
@@ -25,7 +26,7 @@ from db.views import StepView
 from sequences.phrase import N_
 
 _PAGE = 60
-_TYPING_PAUSE_S = 0.15
+_TYPING_PAUSE_S = 0.02
 _ROW_PAUSE_S = 0.04
 _FILTERS = {
     "": N_("any status"),
@@ -59,6 +60,7 @@ class ResultsPage(Page):
         self._simulated: set[int] = set()
         self._search: Search | None = None
         self._more = False
+        self._previewed: tuple[StepView, bool] | None = None
         self._seen: object = None
 
     def body(self) -> ComposeResult:
@@ -84,8 +86,8 @@ class ResultsPage(Page):
             self._find()
         self._seen = seen
 
-    def on_screen_suspend(self) -> None:
-        # Another command may store results meanwhile.
+    def on_screen_resume(self, event: ScreenResume) -> None:
+        # Another command may have stored results meanwhile.
         self._seen = None
 
     def on_input_changed(self) -> None:
@@ -169,14 +171,18 @@ class ResultsPage(Page):
     @latest
     async def _show_chosen(self) -> None:
         """Not for each row that a held key passes."""
-        await asyncio.sleep(_ROW_PAUSE_S)
-        if view := self._chosen:
-            told = tables.result(view) if self.size.width >= WIDE else tables.in_brief(view)
+        if self.found:
+            await asyncio.sleep(_ROW_PAUSE_S)
+        view, wide = self._chosen, self.size.width >= WIDE
+        if view and (view, wide) != self._previewed:
+            told = tables.result(view) if wide else tables.in_brief(view)
             self._preview(told, f"{kind(view.step.do)}: {view.name}")
-        elif self._search:
+            self._previewed = (view, wide)
+        elif not view and self._search:
             self._preview(Text(_("Nothing was found."), FAINT))
 
     def _preview(self, told: RenderableType, title: str = "") -> None:
+        self._previewed = None
         retitle(self.query_one("#preview"), title)
         self.part("#preview Words").show(told)
 

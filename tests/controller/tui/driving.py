@@ -58,12 +58,25 @@ class Operator:
     async def sees_no(self, text):
         await self.until(lambda: text not in self.words)
 
+    async def sees_it_settle(self):
+        """Each pause lets every widget work off its messages, however slow the machine is."""
+        pictures = []
+        while len(pictures) < 4 or len(set(pictures[-4:])) > 1:
+            assert len(pictures) < 100, f"it never stood still at:\n{self.screen}"
+            await self.pilot.pause(0.05)
+            pictures.append(self.app.export_screenshot())
+
     async def reaches(self, state):
         await self.until(lambda: self.glance.state == state)
 
     async def opens(self, keys, name):
         await self.press(*keys.split())
         await self.until(lambda: type(self.app.screen).__name__ == name and self.app.focused)
+
+    async def confirms(self, key):
+        """The question comes from a worker, so a `y` sent blindly could get there first."""
+        await self.opens(key, "Confirm")
+        await self.press("y")
 
     async def starts(self, name="Anna"):
         await self.until(lambda: self.glance.free)

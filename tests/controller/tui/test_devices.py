@@ -125,7 +125,7 @@ async def test_leaving_the_screen_closes_the_gas(tmp_path):
         in_this_lab(session := anna.app.session, night)
         await anna.press("5")
         await anna.sees("The station is free", "Alicat", "○ closed")
-        await anna.press("m", "y")
+        await anna.confirms("m")
         await anna.sees("Leaving this screen")
         await anna.opens("s", "Ask")
         await anna.press("3", "enter")

@@ -49,7 +49,7 @@ async def test_build_start_pause_and_abort(lab):
         await anna.opens("x", "Confirm")
         await anna.opens("enter", "RunPage")
         assert anna.glance.alive
-        await anna.press("x", "y")
+        await anna.confirms("x")
         await anna.sees("Halted", "Aborted by the operator")
         await anna.until(lambda: len(stored(station, "select * from requests")) == 3)
     assert not StationHold(station, simulated=True).is_held()
@@ -101,7 +101,7 @@ async def test_quit_reattach_and_resume_a_runner_that_died(lab, monkeypatch):
         await boris.sees("Runner dead", "Press r to resume")
 
         edit(station, {"sampling.inject_s": 31})
-        await boris.press("r", "y")
+        await boris.confirms("r")
         await boris.sees("The run was not started", "The settings have changed")
         edit(station, {"sampling.inject_s": 30})
         await boris.opens("escape", "RunPage")
@@ -139,7 +139,7 @@ async def test_a_manual_station_is_answered_on_the_run_screen(lab):
         await anna.press("enter")
         await anna.sees("P 99.70 kPa", "t 21.0 °C", "q 0.9806")
 
-        await anna.press("k", "y")
+        await anna.confirms("k")
         await anna.sees("Completed", "The operator skipped it")
 
 

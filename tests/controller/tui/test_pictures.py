@@ -16,7 +16,7 @@ from db.views import AlarmView, EventView, ResultView, RunView, StepView
 from sequences.outcome import Outcome, Verdict
 from sequences.phrase import Phrase
 from sequences.steps import Analyse, Calibrate
-from tests.controller.tui.driving import app_for, at_the_screen
+from tests.controller.tui.driving import Operator, app_for, at_the_screen
 
 BEGUN = datetime(2027, 1, 14, 18, tzinfo=UTC)
 NAME = "[bold]x Скв. 7"
@@ -116,10 +116,11 @@ def showing(lab, monkeypatch):
 @pytest.mark.parametrize(("glance", "keys"), [(LIVE, ()), (DEAD, ("t",))], ids=["live", "dead"])
 def test_snapshot(snap_compare, showing, glance, keys):
     async def settle(pilot):
-        while not pilot.app.glance.loaded:
-            await pilot.pause(0.05)
-        await pilot.press(*keys)
-        await pilot.pause(0.3)
+        anna = Operator(pilot.app, pilot)
+        await anna.sees("Plant inlet", "Ethane differs")
+        await anna.press(*keys)
+        await anna.until(lambda: pilot.app.current_theme.dark != bool(keys))
+        await anna.sees_it_settle()
 
     assert snap_compare(app_for(showing(glance)), terminal_size=(80, 24), run_before=settle)
 

@@ -1,5 +1,6 @@
 """The morning after: the summary, the search, and the way down to a peak."""
 
+import asyncio
 import shutil
 from contextlib import contextmanager
 from datetime import timedelta
@@ -38,6 +39,10 @@ def station(night, tmp_path):
         (Search(), [UNSTABLE, GOOD, "cal"]),
         (Search(text="сКВАЖ"), [UNSTABLE]),
         (Search(text="ж.на"), []),
+        (Search(text="ж?на"), []),
+        (Search(text="ж*7"), []),
+        (Search(text="[с]к"), []),
+        (Search(text="НА 7"), [UNSTABLE]),
         (Search(text="%"), [GOOD]),
         (Search(text="[BOLD]"), [GOOD]),
         (Search(statuses=("rejected", "incomplete")), [UNSTABLE]),
@@ -112,6 +117,19 @@ async def test_a_revision_is_shown_with_what_it_changed(recalculated):
         await anna.sees("Редакция 2", "[red]helium", "Редакции")
         await anna.press("left")
         await anna.sees("Гелий: 0,0120 ± 0,0010 → 0,5000 ± 0,0010")
+
+
+async def test_a_page_built_ahead_reads_again_when_it_is_shown(station, gcpilot):
+    async with at_the_screen(station) as anna:
+        await anna.until(lambda: "devices" in anna.app._screen_stacks)
+        await anna.until(lambda: anna.app.get_screen_stack("results")[0].found)
+        edit(station, {"method.fixed.helium.x": 0.5})
+        await asyncio.to_thread(
+            gcpilot, "recalculate", 1, "--fixed", "--why", "helium", "--station", station
+        )
+        assert anna.app.session.service is None, "the devices were asked with no one looking"
+        await anna.press("3")
+        await anna.sees("↻")
 
 
 async def test_the_screen_outlives_a_database_that_is_away(station, monkeypatch):
