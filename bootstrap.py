@@ -46,7 +46,8 @@ def main(command: str = "--help", *arguments: str) -> int:
         return 0
     if command == "test":
         return subprocess.call(
-            [str(PYTHON), "-m", "pytest", "-q", "-n", "auto", *arguments], cwd=ROOT
+            [str(PYTHON), "-m", "pytest", "-q", "-n", "auto", "--dist", "worksteal", *arguments],
+            cwd=ROOT,
         )
     gcpilot = [str(PYTHON), "-P", "-m", "controller", command, *arguments]
     if os.name != "nt":

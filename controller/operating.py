@@ -31,7 +31,7 @@ def is_alive(station: Station, run: "RunView") -> bool:
     if run.status != "running" or run.source != "live":
         return False
     real, simulated = holds_of(station.path)
-    if real.is_held() or (run.simulated and simulated.is_held()):
+    if real.is_running() or (run.simulated and simulated.is_running()):
         return True
     pulse = run.pulse or {}
     if pulse.get("host", real.host) == real.host:

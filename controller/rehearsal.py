@@ -72,11 +72,18 @@ def simulated_world(
 ) -> Iterator[SimulatedWorld]:
     """Its clock starts where the station's last simulated run ended, if that is in the future."""
     start = _start(job.station)
-    seed = int(start.timestamp()) if seed is None else seed
+    # Unseeded nights differ in their noise, but a cylinder holds the same gas on each.
+    noise_seed = int(start.timestamp()) if seed is None else None
     with TemporaryDirectory(prefix="gcpilot-sim-") as folder:
         yield SimulatedWorld(
             simulate(
-                job, folder=Path(folder), seed=seed, start=start, speed=speed, scenario=scenario
+                job,
+                folder=Path(folder),
+                seed=seed or 0,
+                noise_seed=noise_seed,
+                start=start,
+                speed=speed,
+                scenario=scenario,
             )
         )
 

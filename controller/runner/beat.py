@@ -54,7 +54,7 @@ class Beat:
             pulse.pressure_kpa, pulse.temperature_c = dose.pressure_kpa, dose.temperature_c
             correction = bench.station.setup.method.correction
             pulse.q = q_factor(correction, dose.pressure_kpa, dose.temperature_c)
-        moment = (pulse.step, wanted, sequencer.analysing, pulse.hold)
+        moment = (pulse.step, wanted, sequencer.analysing, pulse.hold, pulse.prompt)
         if moment != self._estimated:
             self._estimated = moment
             self._estimate_end()
@@ -63,7 +63,7 @@ class Beat:
         bench, sequencer, pulse = self._bench, self._sequencer, self._bench.pulse
         course, start = sequencer.course, bench.now()
         pulse.expected_end = None
-        if pulse.hold or pulse.step is None:
+        if pulse.hold or pulse.prompt or pulse.step is None:
             return
         steps, done = steps_ahead(course.plan, course.place.cursor), 0
         if pulse.waiting_until:

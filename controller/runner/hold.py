@@ -39,8 +39,12 @@ class StationHold:
         except OSError:  # Held; or another account's, which says no less.
             return True
 
+    def is_running(self) -> bool:
+        """Held by a runner, not by a check, a recalculation or manual control."""
+        return self.file("running").exists() and self.is_held()
+
     @contextmanager
-    def held(self) -> Iterator[None]:
+    def held(self, *, to_run: bool = False) -> Iterator[None]:
         try:
             self.folder.mkdir(exist_ok=True)
             # A screen that asks `is_held` has the lock for an instant.
@@ -53,8 +57,10 @@ class StationHold:
             cure = "The station file's folder must be writable"
             raise refusal(str(error.strerror), cure, file=str(self.folder)) from error
         try:
-            for left_over in ("stop", "pid"):
+            for left_over in ("stop", "pid", "running"):
                 self.file(left_over).unlink(missing_ok=True)
+            if to_run:
+                self.file("running").touch()
             yield
         finally:
             lock.release()

@@ -94,7 +94,7 @@ def run_job(job: Job, world: World, options: Options, onlooker: Onlooker) -> End
     stop = StopOrder(hold)
     watch = Watch(world.clock, stop)
     with ExitStack() as stack:
-        stack.enter_context(hold.held())
+        stack.enter_context(hold.held(to_run=True))
         stack.enter_context(stop.listening())
         stack.enter_context(stop.on_duty())
         stack.enter_context(logging_to(hold.file("log"), wire=options.wire_log))

@@ -98,15 +98,21 @@ def simulate(
     start: datetime | None = None,
     speed: float | None = None,
     scenario: Scenario | None = None,
+    noise_seed: int | None = None,
 ) -> Simulation:
-    """Build the lab that the job describes. It writes only below `folder`."""
+    """Build the lab that the job describes. It writes only below `folder`.
+
+    With `noise_seed`, `seed` settles only what the cylinders hold.
+    """
     station, scenario = job.station, scenario or Scenario()
     devices = {name: dict(table) for name, table in station.devices.items()}
     try:
         bench = _bench(job, devices, scenario, seed)
         if devices.get("gc", {}).get("driver") not in (None, "fusion"):
             _lead_to_exports(devices["gc"], folder, scenario, bench)
-        lab = Lab(bench, scenario, seed, start or datetime.now(UTC))
+        lab = Lab(
+            bench, scenario, seed if noise_seed is None else noise_seed, start or datetime.now(UTC)
+        )
         simulation = Simulation(lab, devices)
     except CannotEmulate as error:
         cure = "Correct it, or simulate a copy of the station with a built-in driver"

@@ -36,7 +36,10 @@ def run(
     wire_log: Annotated[bool, typer.Option("--wire-log", help="Log every byte.")] = False,
     as_json: JsonOption = False,
     seed: Annotated[
-        int | None, typer.Option(help="Of the noise.", rich_help_panel=_SIMULATION)
+        int | None,
+        typer.Option(
+            help="Of the gases' true contents and the noise.", rich_help_panel=_SIMULATION
+        ),
     ] = None,
     speed: Annotated[
         float | None,

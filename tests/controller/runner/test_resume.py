@@ -2,6 +2,7 @@
 
 import pytest
 
+from controller.operating import live_run
 from controller.problems import BadInput
 from controller.runner.hold import StationHold
 from controller.runner.start import NothingToResume
@@ -111,6 +112,13 @@ def test_a_new_run_takes_nothing_from_the_one_that_died(tmp_path):
     assert statuses(night.run()) == ["accepted"]
     assert (wrongs(night), night.record.violations) == ([], [])
     assert night.document(1)["status"] == "halted"
+
+
+def test_a_dead_run_does_not_look_alive_while_something_else_holds_the_station(tmp_path):
+    night = Night(tmp_path)
+    killed_at(night, 30)
+    with night.reading() as connection, StationHold(night.station_path, simulated=True).held():
+        assert live_run(connection, night.station) is None
 
 
 def test_only_one_runner_holds_a_station(tmp_path):
