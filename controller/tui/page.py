@@ -40,6 +40,7 @@ class Banner(Words):
 class Page(Keyed[None]):
     TAB = ""
     _keys_for: object = None
+    _visited = False
 
     @property
     def glance(self) -> Glance:
@@ -89,6 +90,11 @@ class Page(Keyed[None]):
                 await asyncio.sleep(_SETTLE_S)
         if self.is_running and not self.is_current:
             self._compositor.render_strips()
+
+    def cursor_is_ours(self) -> bool:
+        """True up to the first filling in sight: a page may be built hours before it is shown."""
+        visited, self._visited = self._visited, self._visited or self.is_active
+        return not visited
 
     def part(self, name: str) -> Words:
         return self.query_one(name, Words)

@@ -44,7 +44,10 @@ def say(text: Phrase) -> str:
 
 
 def number(value: float | None, spec: str = "g") -> str:
-    return "—" if value is None else language().number(value, spec)
+    if value is None:
+        return "—"
+    # z: a meter's noise about zero must not read as -0.0.
+    return language().number(value, f"z{spec}" if spec.startswith(".") else spec)
 
 
 def clock(at: datetime, zone: tzinfo, *, seconds: bool = False) -> str:

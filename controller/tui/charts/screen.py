@@ -104,9 +104,10 @@ class ChartsPage(Page):
     @latest
     async def _load(self) -> None:
         charted = await asyncio.to_thread(_read, self.session)
+        first = self.cursor_is_ours()
         if charted == self._charted:
             return
-        first, self._charted = self._charted is None, charted
+        self._charted = charted
         grid = self.query_one(Grid)
         grid.fill({str(place): _row(chart) for place, chart in enumerate(charted.charts)})
         signalling = [n for n, chart in enumerate(charted.charts) if chart.points[-1].signals]

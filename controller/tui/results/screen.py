@@ -137,9 +137,10 @@ class ResultsPage(Page):
         self.found = kept | {f"{view.run}/{view.number}": view for view in views}
         grid = self.query_one(Grid)
         grid.fill({name: self._row(name, view) for name, view in self.found.items()})
-        if not same:
+        if self.cursor_is_ours() or not same:
             grid.move_cursor(row=0)
-        retitle(grid, subtitle=f"{len(self.found)}{'+' * self._more} · {_('Enter opens it.')}")
+        counted = f"{len(self.found)}{'+' * self._more} · {_('Enter opens it.')}"
+        retitle(grid, subtitle=counted if self.found else "")
         self._show_chosen()
 
     def _read(

@@ -8,6 +8,7 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 from textual.app import ComposeResult
+from textual.binding import Binding
 from textual.containers import Horizontal, VerticalScroll
 from textual.widgets import Button, Input
 
@@ -50,6 +51,12 @@ def _check(session: Session) -> Preflight:
         raise refusal(_("The check was interrupted")) from None
 
 
+class _Flushed(Tick):
+    """Enter does not tick it: a held key must not vouch for the regulators."""
+
+    BINDINGS = [Binding("enter", "screen.accept", show=False)]
+
+
 class StartDialog(Dialog[bool]):
     AUTO_FOCUS = "#operator"
 
@@ -65,7 +72,7 @@ class StartDialog(Dialog[bool]):
             yield Words(_("Operator"), classes="label")
             offered = self.session.signed_as or self.session.preferences.operator
             yield Input(offered, _("your name"), id="operator", compact=True, max_length=200)
-        yield Tick(_("Each newly connected cylinder's regulator is flushed 2–3 times"))
+        yield _Flushed(_("Each newly connected cylinder's regulator is flushed 2–3 times"))
         yield Words(id="lacking")
 
     def buttons(self) -> ComposeResult:
@@ -123,6 +130,9 @@ class StartDialog(Dialog[bool]):
             estimate_text(found.estimate, found.start, self.session.station.zone),
             devices,
         )
+
+    def action_accept(self) -> None:
+        self.accept()
 
     def accept(self) -> None:
         name, flushed = self.query_one(Input), self.query_one(Tick)

@@ -12,6 +12,7 @@ from controller.runner.hold import holds_of, stop_runner
 from controller.settings.load import load_station
 from controller.tui import words
 from controller.tui.app import Gcpilot
+from controller.tui.dialogs import Tick
 from controller.tui.session import Session
 
 PATIENCE_S = 45
@@ -83,7 +84,9 @@ class Operator:
         await self.opens("g", "StartDialog")
         await self.type(name)
         await self.until(lambda: self.app.screen.passed)
-        await self.press("enter", "space", "enter")
+        await self.press("enter")
+        await self.until(lambda: isinstance(self.app.focused, Tick))
+        await self.press("space", "enter")
         await self.until(lambda: self.glance.alive)
 
 

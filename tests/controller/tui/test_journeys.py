@@ -152,6 +152,8 @@ async def test_a_start_needs_a_name_flushed_regulators_and_a_check_that_passed(l
         await anna.sees("Type your name")
         await anna.press("A", "enter")
         await anna.sees("Flush the regulators")
+        await anna.press("enter", "enter", "enter")
+        assert "[ ] Each newly" in anna.words
         await anna.press("space", "enter")
         await anna.sees("Mend what is marked")
     assert not StationHold(station, simulated=True).file("out").exists()

@@ -132,6 +132,10 @@ async def test_russian_fits_80_columns_and_users_text_stays_text(showing):
         assert "\x1b" not in anna.screen
 
 
+def test_a_reading_that_rounds_to_zero_has_no_sign():
+    assert [words.number(each, ".1f") for each in (-0.04, -0.06)] == ["0.0", "-0.1"]
+
+
 def test_the_worst_spread_is_the_one_nearest_its_own_limit():
     verdicts, _earlier = worst_first(LIVE)
     assert [each.component for each in verdicts] == ["C6+", "nitrogen", "ethane"]

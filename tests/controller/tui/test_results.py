@@ -132,6 +132,19 @@ async def test_a_page_built_ahead_reads_again_when_it_is_shown(station, gcpilot)
         await anna.sees("↻")
 
 
+async def test_a_first_visit_finds_the_cursor_on_the_newest_result(tmp_path):
+    night = Night(tmp_path, [CALIBRATE])
+    await asyncio.to_thread(night.run)
+    async with at_the_screen(night.station_path) as anna:
+        await anna.until(lambda: "results" in anna.app._screen_stacks)
+        await anna.until(lambda: anna.app.get_screen_stack("results")[0].found)
+        await asyncio.to_thread(night.run)
+        await anna.press("3")
+        await anna.sees("2/1")
+        await anna.opens("enter", "DetailPage")
+        await anna.sees("Run 2, step 1")
+
+
 async def test_the_screen_outlives_a_database_that_is_away(station, monkeypatch):
     @contextmanager
     def unreachable(self):
