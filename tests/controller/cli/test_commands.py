@@ -191,19 +191,17 @@ def test_alarms_stay_until_they_are_acknowledged(tmp_path, monkeypatch, gcpilot)
     assert gcpilot("run", "sequence.toml", "--sim", "--service").status == 0
 
 
-def test_simulated_and_processed_calibrations_serve_no_other_kind_of_run(
-    tmp_path, monkeypatch, gcpilot
-):
-    _, sequence = write_station(tmp_path, SHORT)
+def test_a_simulated_table_stays_marked_and_calibrates_no_live_run(tmp_path, monkeypatch, gcpilot):
+    station, sequence = write_station(tmp_path, SHORT)
     monkeypatch.chdir(tmp_path)
     gcpilot("run", sequence, "--sim")
     gcpilot("export", "injections", "--run", 1, "--simulated", "--out", "table.csv")
+    edit(station, {"database": "other.sqlite"})
     again = json.loads(gcpilot("process", sequence, "--injections", "table.csv", "--json").out)
     assert (again["simulated"], statuses(again)) == (True, ["accepted", "accepted"])
-    gcpilot("repair", "--sim", "--why", "to withdraw both")
-    gcpilot("process", sequence, "--injections", "table.csv")
-    edit(sequence, {"steps": [WELL]})
-    assert statuses(json.loads(gcpilot("run", sequence, "--sim", "--json").out)) == ["skipped"]
+    edit(sequence, {"steps": [{"do": "wait", "duration": "1 h"}, WELL]})
+    live = json.loads(gcpilot("run", sequence, "--sim", "--json").out)
+    assert statuses(live) == ["accepted", "skipped"]
 
 
 def test_help_loads_nothing_heavy():

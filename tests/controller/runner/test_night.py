@@ -7,6 +7,9 @@ from statistics import mean
 import pytest
 
 from controller.estimate import estimate_job
+from controller.runner.inspection import Inspection
+from controller.runner.start import Onlooker, Options, run_job
+from controller.runner.world import World
 from controller.simulation import Dialects, Weather
 from db import documents, reading
 from tests.nights import CALIBRATE, CONTROL, INLET, WELL, Night, edit, misses, statuses, wrongs
@@ -288,3 +291,16 @@ def test_an_operator_stands_in_and_the_record_says_so(tmp_path, settings, unmeas
     assert wrongs(night) == []
     assert {frozenset(one.dose.unmeasured) for one in night.injections()} == {frozenset(unmeasured)}
     assert bool(result["steps"][1]["flags"]) == bool(unmeasured)
+
+
+def test_simulated_data_neither_calibrates_nor_passes_for_a_real_run(tmp_path, monkeypatch):
+    night = Night(tmp_path)
+    night.run()
+    # From here on the devices pass for real ones, and only the exports say SIMULATED.
+    monkeypatch.setattr(Inspection, "simulated", False)
+    world = World(night.sim.clock, night.sim.wires, night.sim.devices, speed=None)
+    edit(night.sequence_path, {"steps": [WELL, CALIBRATE]})
+    real = night.document(run_job(night.job, world, Options("tester"), Onlooker()).run_id)
+    assert (real["simulated"], real["status"]) == (False, "halted")
+    assert statuses(real) == ["skipped", "incomplete"]
+    assert [alarm["code"] for alarm in real["alarms"]] == ["simulated-export"]
