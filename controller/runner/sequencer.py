@@ -269,6 +269,8 @@ class Sequencer:
     def _count(self, void: Void, gas: str) -> None:
         if void.code == "simulated-export":
             raise Halt(void.code, void.text)
+        if void.code == "flow-not-stopped":
+            self._bench.alarm(void.code, void.text, once=True)
         if void.code == "export-unproven":
             # If the GC is a whole cycle behind, its next export must come while none is awaited.
             quiet_s = self.line.readiness.cycle_s + self._bench.gc.export_timeout_s

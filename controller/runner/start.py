@@ -209,7 +209,7 @@ class _Start:
     def _resumable(self, connection: Connection, simulated: bool) -> RunView:
         run = reading.last_live_run(connection, self.job.station.name, simulated)
         if run is None or run.status == "completed":
-            cure = "Start one without --resume"
+            cure = "" if self.options.service else "Start one without --resume"
             raise NothingToResume(refusal("There is no unfinished run to resume", cure).problems)
         if self.options.service and run.status == "halted":
             (ending,) = reading.events_of(connection, run.id, kinds=("status",), last=1)

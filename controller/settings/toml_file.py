@@ -22,7 +22,8 @@ _CAUSES = {
     "Duplicate inline table key": ("A key is given twice on this line", "Keep one"),
     "Cannot declare": (
         "This table is opened a second time",
-        "Move its keys under the first heading; a list such as [[steps]] has double brackets",
+        "Move its keys under its first heading or into its { }. A list such as [[steps]] has"
+        " double brackets",
     ),
     "Illegal character": ("A quote is not closed on this line", "Add the closing quote"),
     "Unterminated string": ("A quote is never closed", "Add the closing quote"),

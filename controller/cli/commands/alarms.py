@@ -65,6 +65,8 @@ def acknowledge(
         chosen = numbers or list(found)
         who = operator_name(operator)
         operators.acknowledge(database, station.name, chosen, who, datetime.now(UTC))
+    if not chosen:
+        typer.echo("No alarm is open.")
     for number in chosen:
         console().print(plain(f"Acknowledged {number}: {found[number].text}"), soft_wrap=True)
 

@@ -121,7 +121,12 @@ def repair(
         any_withdrawn = record_repair(
             database, station, operator_name(operator), _reason(why), simulated=sim
         )
-    told = "Its calibrations are withdrawn." if any_withdrawn else "No calibration was in force."
+    kind = "simulated" if sim else "real"
+    told = (
+        "Its calibrations are withdrawn."
+        if any_withdrawn
+        else f"No {kind} calibration was in force."
+    )
     console().print(plain(f"The repair is recorded. {told}"))
 
 

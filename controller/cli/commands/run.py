@@ -51,7 +51,9 @@ def run(
     ] = None,
     fault: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME[@SECONDS]", help="Inject a fault.", rich_help_panel=_SIMULATION),
+        typer.Option(
+            metavar="NAME[:DEVICE][@SECONDS]", help="Inject a fault.", rich_help_panel=_SIMULATION
+        ),
     ] = None,
 ) -> None:
     """Run a sequence, in the foreground."""

@@ -48,6 +48,7 @@ def test_a_passing_fault_costs_one_injection_at_most(tmp_path, fault, voids):
     (step,) = night.run()["steps"]
     assert (step["status"], step["injections"], step["used"]) == ("accepted", 3, [1, 2, 3])
     assert len(night.record.faults) == 1
+    assert ("flow-not-stopped" in night.alarms()) == (fault == "flow-does-not-stop")
     assert (night.voids(), wrongs(night), night.record.violations) == (voids, [], [])
 
 
