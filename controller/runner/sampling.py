@@ -17,6 +17,8 @@ _SEND_S = 0.1
 _VALVE_S = 0.35
 """Kept free instead for our own valve to be seen moving."""
 _FLOW_CHECK_S = 0.45
+_WAKE_S = 0.02
+"""The transition is made this early, so that its own time does not delay the command."""
 _SELECT_S = 30.0
 _SWITCH_S = 5.0
 _VALVE_SEEN_WITHIN_S = 1.0
@@ -214,7 +216,7 @@ class SamplingMachine(Clocked, StateMachine):
                 watch.sleep(planned - _FLOW_CHECK_S - bench.monotonic())
                 self._await_no_flow()
                 planned = max(planned, bench.monotonic())
-                watch.sleep(planned - bench.monotonic())
+                watch.sleep(planned - _WAKE_S - bench.monotonic())
         except DeviceError as error:
             text = phrase("The stop could not be confirmed in time: {error}", error=str(error))
             raise Spoiled("stop-flow", text) from error
@@ -232,6 +234,7 @@ class SamplingMachine(Clocked, StateMachine):
 
     def on_enter_injecting(self) -> None:
         bench, attempt = self._bench, self.attempt
+        bench.watch.clock.sleep(max(0.0, self._planned - bench.monotonic()))
         # The monotonic clock may stand still while the PC sleeps.
         stop_s = max(
             bench.monotonic() - self._stopped, (bench.now() - self._stopped_at).total_seconds()
@@ -239,8 +242,7 @@ class SamplingMachine(Clocked, StateMachine):
         if stop_s > self._usable_s + _SEND_S / 2:
             raise Spoiled("stop-flow", _stop_too_long(stop_s).text)
         self._line.note_injection(attempt)
-        assert attempt.injected is not None
-        attempt.lateness_s = attempt.injected - self._planned
+        attempt.lateness_s = bench.monotonic() - self._planned
         if injector := bench.rig.injector:
             self._switch_valve(injector)
         self._line.start_gc()
@@ -256,7 +258,11 @@ class SamplingMachine(Clocked, StateMachine):
         try:
             with watch.within(_VALVE_SEEN_WITHIN_S):
                 injector.inject()
-                attempt.stop_flow_s = self._bench.monotonic() - self._stopped
+                written = self._bench.monotonic()
+                attempt.stop_flow_s, attempt.lateness_s = (
+                    written - self._stopped,
+                    written - self._planned,
+                )
                 while "inject" not in seen and watch.left_s() > 0.1:
                     watch.sleep(0.03 if seen else 0)
                     position = injector.position()

@@ -1,9 +1,12 @@
 """The runner's resident memory over a month of `monitor`. Reads /proc, so Linux only.
 
-python -m tests.benchmarks.month [DAYS]
+python -m tests.benchmarks.month [DAYS] [keep]
+
+The lab moves its old exports away each day, unless `keep` is given.
 """
 
 import os
+import shutil
 import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -20,10 +23,18 @@ def resident_mb():
     return pages * os.sysconf("SC_PAGE_SIZE") / 2**20
 
 
-def main(days=30):
+def archive(exports):
+    for old in sorted(exports.iterdir(), key=lambda path: path.stat().st_mtime)[:-50]:
+        shutil.rmtree(old)
+
+
+def main(days=30, keep=False):
+    days = int(days)
     step = {"do": "monitor", "streams": STREAMS, "duration": f"{days} d", "gas": "cal"}
     with TemporaryDirectory() as folder:
         night = Night(Path(folder), [step], record_limit=10)
+        for day in () if keep else range(1, days):
+            night.sim.at(day * 86400, lambda: archive(Path(folder, "sim", "exports")))
         for day in (1, *range(5, days + 1, 5)):
             night.sim.at(
                 day * 86400 - 1000,
@@ -37,4 +48,4 @@ def main(days=30):
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main(*sys.argv[1:])
