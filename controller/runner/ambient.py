@@ -5,16 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from controller.runner.bench import Bench
-from controller.runner.pulse import Reading
 from controller.settings.station import Station
 from instruments.errors import BadReading, DeviceError
 from instruments.rig import Rig
+from sequences.metrology.correction import READINGS_NEEDED, Reading
 
-_NEEDED: dict[str, tuple[Reading, ...]] = {
-    "pressure-temperature": ("pressure_kpa", "temperature_c"),
-    "pressure": ("pressure_kpa",),
-    "none": (),
-}
 _READ_WITHIN_S = 2.5
 _FRESH_S = 10.0
 _USABLE_S = 30.0
@@ -41,7 +36,7 @@ class Sensor:
 
 
 def needed_readings(station: Station) -> tuple[Reading, ...]:
-    return _NEEDED[station.setup.method.correction]
+    return READINGS_NEEDED[station.setup.method.correction]
 
 
 def sensors_of(station: Station, rig: Rig) -> dict[Reading, Sensor]:

@@ -11,12 +11,12 @@ from controller.estimate import required_cm3
 from controller.runner.ambient import Ambient
 from controller.runner.bench import Bench, Spoiled
 from controller.runner.prompts import Prompter
-from controller.runner.pulse import Reading
 from controller.runner.purge import LEAST_FLOW_CM3_MIN, Purge
 from controller.runner.readiness import Readiness
 from db.views import Intent, Void
 from instruments.errors import DeviceError
 from sequences.decision import Source
+from sequences.metrology.correction import Reading
 from sequences.phrase import Phrase, phrase
 
 LOOK_S = 0.5

@@ -26,6 +26,7 @@ class Outage:
                 bench.journal.event("hold", text)
             elif progressed:
                 self._earlier_s.clear()
+        # Not an `else`: the event above may itself have failed to be written.
         if bench.recorder.failing:
             self._since = now if self._since is None else self._since
             self._tell(now - self._since + sum(self._earlier_s))

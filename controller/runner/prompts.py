@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from controller.runner.bench import Bench, Halt
-from controller.runner.pulse import Prompt, Reading
+from controller.runner.pulse import Prompt
 from controller.settings.station import Station
 from sequences.decision import Source
+from sequences.metrology.correction import Reading
 from sequences.phrase import Phrase, phrase
 
 

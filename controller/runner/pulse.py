@@ -7,6 +7,7 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from db.views import RunView
+from sequences.metrology.correction import Reading
 from sequences.outcome import Verdict
 from sequences.phrase import N_, Phrase
 
@@ -18,7 +19,6 @@ HOLDS: dict[Hold, str] = {
     "database": N_("Waiting for the database"),
     "device": N_("Waiting for a device"),
 }
-Reading = Literal["pressure_kpa", "temperature_c"]
 
 
 class Prompt(BaseModel):

@@ -17,14 +17,10 @@ from instruments.exports.peaks import Peak
 from instruments.tables import Row, Table, TableProblem, settle_moment
 from sequences import names
 from sequences.assignment import Assignment, AssignmentError, assign
+from sequences.metrology.correction import READINGS_NEEDED
 from sequences.steps import Plan, gases_of, streams_of
 
 _MOST_OF_A_KIND = 3
-_NEEDED = {
-    "pressure-temperature": ("pressure_kpa", "temperature_c"),
-    "pressure": ("pressure_kpa",),
-    "none": (),
-}
 Value = TypeVar("Value")
 
 
@@ -69,7 +65,7 @@ class _Reader:
     def __init__(self, table: Table, station: Station, plan: Plan | None) -> None:
         self._table, self._station = table, station
         self._method = station.setup.method
-        self._needed = _NEEDED[self._method.correction]
+        self._needed: tuple[str, ...] = READINGS_NEEDED[self._method.correction]
         steps = plan.steps if plan else ()
         self._planned = {name for step in steps for name in gases_of(step)}
         self._planned |= {stream.sample for step in steps for stream in streams_of(step)}

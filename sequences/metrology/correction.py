@@ -1,12 +1,20 @@
 """The dose's correction for ambient pressure and temperature."""
 
 from math import isfinite
+from typing import Literal
 
 from sequences.injection import Injection
 
 STANDARD_KPA = 101.325
 STANDARD_K = 293.15
 _ZERO_C_IN_K = 273.15
+
+Reading = Literal["pressure_kpa", "temperature_c"]
+READINGS_NEEDED: dict[str, tuple[Reading, ...]] = {
+    "pressure-temperature": ("pressure_kpa", "temperature_c"),
+    "pressure": ("pressure_kpa",),
+    "none": (),
+}
 
 
 def q_factor(

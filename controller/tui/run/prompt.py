@@ -9,12 +9,13 @@ from textual.message import Message
 from textual.widgets import Button, Input
 
 from controller.cli.common import plain
-from controller.runner.pulse import Prompt, Reading
+from controller.runner.pulse import Prompt
 from controller.settings.station import Station
 from controller.tui.dialogs import button
 from controller.tui.typed import read_number
 from controller.tui.widgets import Words
 from controller.tui.words import BAD, _, say
+from sequences.metrology.correction import Reading
 from sequences.phrase import N_
 
 _READINGS: dict[Reading, str] = {"pressure_kpa": N_("P, kPa"), "temperature_c": N_("t, °C")}
